@@ -2,35 +2,23 @@
 
 import argparse
 import logging
+import pkgutil
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
 from scbiglasso._base.files import write_text
 
-from . import ablation, droplet, groups, noise, pipeline, quality, solver
 from .measure import hardware
 from .plot import plot
 
+# Each module of this folder lists its own, as `BENCHMARKS`.
 BENCHMARKS = {
     run.__name__: run
-    for run in (
-        droplet.cells,
-        droplet.genes,
-        ablation.ablation,
-        noise.noise,
-        noise.decoys,
-        noise.power,
-        groups.groups,
-        solver.speed,
-        solver.path,
-        solver.growth,
-        solver.kendall,
-        quality.quality,
-        quality.blockwise,
-        pipeline.workflow,
-        pipeline.scale,
-    )
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
+    if module.name != "__main__"
+    for run in getattr(import_module(f"benchmarks.{module.name}"), "BENCHMARKS", ())
 }
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from scbiglasso._analysis.path import step_at
 from scbiglasso._analysis.preparation import observe, prepare, select_for
-from scbiglasso._analysis.steps import step_at
 from scbiglasso._clusters.choice import cluster
 from scbiglasso._clusters.partitions import singletons
 from scbiglasso._covariances.method import method_named
@@ -71,7 +71,7 @@ def _variants(adata: AnnData) -> Iterator[tuple[str, AnnData, Grid]]:
     yield "S not corrected for counting noise", selected, fitted(replace(method, reliability=None), observed)
     fully = replace(method, reliability=lambda each: method.reliability(each) ** 2)
     yield "S corrected in full", selected, fitted(fully, observed)
-    moments = np.clip(cs_core(observed.values[:, problem.origin.orders["genes"]], totals)[0], -1, 1)
+    moments = np.clip(cs_core(observed.values[:, problem.info.orders["genes"]], totals)[0], -1, 1)
     np.fill_diagonal(moments, 1)
     by_moments = replace(problem, gene_covariance=repaired(moments, rescale=True)[0])
     yield "S from CS-CORE's moments", selected, fit_grid(by_moments, _ONE_POINT.grid)
@@ -94,3 +94,6 @@ def ablation(options: Namespace) -> Iterator[Row]:
     if rows:
         how = {"purity": "mean", "ari": "mean", "string": "sum", "complexes": "sum"}
         yield from pd.DataFrame(rows).groupby("variant", sort=False).agg(how).reset_index().to_dict("records")
+
+
+BENCHMARKS = (ablation,)

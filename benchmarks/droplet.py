@@ -91,3 +91,6 @@ def genes(options: Namespace) -> Iterator[Row]:
             | {f"{tool}_{kind}": found[tool][kind] for kind in ("string", "complexes") for tool in found}
         )
     yield from with_total(rows, "sum")
+
+
+BENCHMARKS = (cells, genes)

@@ -126,3 +126,6 @@ def groups(options: Namespace) -> Iterator[Row]:
     for _, kang in droplet_datasets(["kang"]):
         yield from on_kang(kang)
     yield from on_simulations()
+
+
+BENCHMARKS = (groups,)

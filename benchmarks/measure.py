@@ -16,7 +16,7 @@ import psutil
 from anndata import AnnData, read_h5ad
 
 import scbiglasso as sb
-from scbiglasso._fit.penalties import gene_levels, strongest_correlations
+from scbiglasso._fit.penalties import gene_penalties, strongest_correlations
 from scbiglasso._selection import select
 from scbiglasso._settings import GridSettings, SelectSettings
 
@@ -69,7 +69,7 @@ def problem_of(name: str, adata: AnnData) -> SolverCase:
     """Normal scores of all genes, with one β an axis: where T has a mean of 15 neighbours and S of 10."""
     T, S = sb.covariances(select(adata, SelectSettings(genes="all")).X)
     cells = float(np.sort(strongest_correlations(T)[0], axis=None)[-15 * len(T)])
-    (genes,) = gene_levels(S, len(T), GridSettings(gene_degrees=[10], gene_penalty="global"))
+    (genes,) = gene_penalties(S, len(T), GridSettings(gene_degrees=[10], gene_penalty="global"))
     return SolverCase(name, T, S, (cells, float(genes)))
 
 

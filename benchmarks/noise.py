@@ -121,3 +121,6 @@ def power(options: Namespace) -> Iterator[Row]:
                     }
                 false = int((~(marker[edges.row] & marker[edges.col])).sum())
                 yield row | {"true_gene_edges": edges.nnz - false, "false_gene_edges": false}
+
+
+BENCHMARKS = (noise, decoys, power)

@@ -99,3 +99,6 @@ def scale(options: Namespace) -> Iterator[Row]:
                     del done
             yield row
         print(pd.concat(requests).round(2).to_string())
+
+
+BENCHMARKS = (workflow, scale)

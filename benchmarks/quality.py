@@ -76,3 +76,6 @@ def blockwise(options: Namespace) -> Iterator[Row]:
                 row |= {f"{axis}_f1": f1[at], f"least_{axis}_f1": min(f1)}
             ours, truth = (run.choice.clusters["cells"].labels[at] for run in (blocks, exact))
             yield row | {"ari": agreement(ours, singletons(truth))[0]}
+
+
+BENCHMARKS = (quality, blockwise)

@@ -122,3 +122,6 @@ def kendall(options: Namespace) -> Iterator[Row]:
         "speedup": theirs / ours,
         "largest_difference": error,
     }
+
+
+BENCHMARKS = (speed, path, growth, kendall)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from ._analysis.design import GroupDesign
-from ._analysis.enrichment import GeneSets
 from ._analysis.preparation import observe, select_for
 from ._analysis.run import analyse, compared
 from ._base.errors import ConvergenceWarning, InputError, suggest
 from ._base.progress import log, shown
-from ._reading.in_memory import as_source, chosen_layer
-from ._reading.labels import find_labels
+from ._comparison.design import GroupDesign
+from ._modules.enrichment import GeneSets
+from ._reading.matrices.in_memory import as_source, chosen_layer
+from ._reading.metadata.labels import find_labels
 from ._result.annotate import annotate
 from ._result.transfer import transfer
 from ._settings import Settings

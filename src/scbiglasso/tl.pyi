@@ -14,15 +14,19 @@ def biglasso(
     random_state: int = 0,
     copy: bool = False,
     values: str = "auto",
+    modalities: str | Sequence[str] | None = None,
     genes: str | Sequence[str] = "variable",
     n_genes: int = 1000,
+    exclude_genes: str | Sequence[str] | None = None,
     min_genes_per_cell: int | None = None,
     min_cells_per_gene: int = 3,
     max_mito_fraction: float = 1.0,
     normalise: bool = True,
     subset: dict[str, list[str]] | None = None,
     covariance: str = "auto",
-    batch: str | None = None,
+    batch: str | Sequence[str] | None = None,
+    align: bool = True,
+    use_rep: str | None = None,
     solver: str = "admm",
     mode: str = "auto",
     max_memory_mb: int | None = None,
@@ -43,11 +47,14 @@ def biglasso(
     resolution: float | None = None,
     n_seeds: int | None = None,
     subsamples: int = 0,
+    samples: str | None = None,
     labels: str | None = None,
     label_column: str | None = None,
     gene_sets: str | None = None,
+    networks_by: str | None = None,
     group_by: str | None = None,
     replicate: str | None = None,
+    reference: str | None = None,
 ) -> AnnData | None:
     """Infer the cell and gene networks and cluster both, exactly as the workflow does.
 
@@ -71,11 +78,16 @@ def biglasso(
     values
         `auto`, `counts`, `normalised`, `logged` or `scaled`. What the numbers are. `auto` decides from
         the values.
+    modalities
+        `all`, or a list of the modalities to analyse, such as `[rna, prot]`. Unset is the RNA alone.
     genes
         `variable`, `all`, `cell_cycle`, `cell_cycle_s`, `cell_cycle_g2m`, a file of names or a list of
         names. With the `mesc` dataset, also `mitosis`.
     n_genes
         How many variable genes to keep.
+    exclude_genes
+        Genes to leave out before genes are chosen: `ribosomal`, `mitochondrial`, `immune_receptor`, a
+        file of names, or a list of these and of names.
     min_genes_per_cell
         Drop cells with fewer detected genes. Unset follows the data, and also drops empty droplets; 0
         keeps them.
@@ -94,7 +106,13 @@ def biglasso(
         cells, and between genes, is measured. `auto` is `counts` for counts, and otherwise denoised
         normal scores. With `beta`, `cell_betas` or `gene_betas` it is `normal_scores`.
     batch
-        A column of the data. Genes are scored within each of its batches.
+        The column of samples, donors or runs whose technical differences are to be removed, or a list
+        of such columns. Each gene is centred within each batch, and the batches are then aligned.
+    align
+        With `batch`, move matching cell types of different batches onto each other. `false` only
+        centres each gene. It applies to `auto` and `counts`.
+    use_rep
+        A key of `obsm`, such as `X_scVI`. The cell network is then built from that embedding.
     solver
         `admm` or `paper`. `admm` reaches the optimum. `paper` is the procedure that the paper's authors
         ran.
@@ -143,17 +161,24 @@ def biglasso(
         networks with `auto` or `counts`.
     subsamples
         Refit on this many subsamples of the cells, to give each gene edge a frequency.
+    samples
+        A sheet with a row for each sample, whose columns become columns of the cells. With a column of
+        paths, it is the input too.
     labels
         Known cell labels to score against, as a column of the data or a file.
     label_column
         The column of the `labels` file to use.
     gene_sets
         A GMT file, or `reactome`. Each gene module is tested for the sets that it is rich in.
+    networks_by
+        `cluster`, or a column. Each of its clusters or cell types gets a gene network of its own.
     group_by
         A column of the data. Each of its groups gets a gene network, and the gene edges are compared
         between them.
     replicate
         The column of donors or samples over which changes are tested. Unset gives no p-values.
+    reference
+        The control group, which the others are compared with.
 
     Returns
     -------

@@ -97,7 +97,7 @@ def test_no_dense_cell_matrix_is_formed(make_counts):
     result = analyse(SCORES, Observed(values), settings)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert result.grid.origin.shape.blockwise and peak < n * n * 4 / 3
+    assert result.grid.info.shape.blockwise and peak < n * n * 4 / 3
 
 
 def test_blocks_match_the_exact_fit_of_a_denoised_t():

@@ -69,21 +69,21 @@ def test_isolated_cells_are_no_module():
 def test_penalties_leave_the_asked_number_of_neighbours():
     T = np.corrcoef(np.random.default_rng(0).normal(size=(80, 20)))
     strongest, off = penalties.strongest_correlations(T), T - np.eye(80)
-    (each,) = penalties.cell_levels(*strongest, [7], GridSettings())
-    (one,) = penalties.cell_levels(*strongest, [7], GridSettings(cell_penalty="global"))
+    (each,) = penalties.cell_penalties(*strongest, [7], GridSettings())
+    (one,) = penalties.cell_penalties(*strongest, [7], GridSettings(cell_penalty="global"))
     assert ((off > each[:, None]).sum(axis=1) == 7).all() and (off > one).sum() == 7 * 80
 
 
 def test_a_cell_on_the_fringe_of_a_tight_population_keeps_candidates():
     rng = np.random.default_rng(0)
     T = np.corrcoef(np.r_[0.3, np.ones(99)][:, None] * rng.normal(size=400) + rng.normal(size=(100, 400)))
-    (beta,) = penalties.cell_levels(*penalties.strongest_correlations(T), [10], GridSettings())
+    (beta,) = penalties.cell_penalties(*penalties.strongest_correlations(T), [10], GridSettings())
     assert (T - np.eye(100) > np.sqrt(np.outer(beta, beta))).sum(axis=1).min() == 3
 
 
 def test_the_default_gene_grid_stops_at_the_noise_level():
     S = np.corrcoef(np.random.default_rng(0).normal(size=(200, 300)))
-    densest = penalties.gene_levels(S, 300, GridSettings())[-1]
+    densest = penalties.gene_penalties(S, 300, GridSettings())[-1]
     assert 0.5 < (np.abs(S - np.eye(200)) > densest[:, None]).sum() / 200 < 1.5
 
 

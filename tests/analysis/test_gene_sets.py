@@ -6,9 +6,9 @@ import pytest
 from scipy import sparse, stats
 
 import scbiglasso as sb
-from scbiglasso._analysis.activity import module_scores
-from scbiglasso._analysis.enrichment import GeneSets
-from scbiglasso._analysis.significance import hypergeometric_tail
+from scbiglasso._base.significance import hypergeometric_tail
+from scbiglasso._modules.activity import module_scores
+from scbiglasso._modules.enrichment import GeneSets
 
 
 def gmt(folder, sets):

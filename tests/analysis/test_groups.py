@@ -7,12 +7,12 @@ import pytest
 from scipy import sparse, stats
 
 import scbiglasso as sb
-from scbiglasso._analysis.contrast import Side, t_test
-from scbiglasso._analysis.countable import Countable
-from scbiglasso._analysis.design import GroupDesign
 from scbiglasso._analysis.preparation import select_for
-from scbiglasso._analysis.rewiring import find_changes
-from scbiglasso._analysis.significance import q_values
+from scbiglasso._base.significance import q_values
+from scbiglasso._comparison.design import GroupDesign
+from scbiglasso._comparison.recovered_counts import RecoveredCounts
+from scbiglasso._comparison.rewiring import find_changes
+from scbiglasso._comparison.t_test import Side, t_test
 from scbiglasso._result.export import export
 from scbiglasso._settings import ComparisonSettings, SelectSettings
 
@@ -45,7 +45,7 @@ def changes_of(adata, edges=PAIRS):
     selected = select_for(adata, SelectSettings(genes="all"), "auto", None)
     design = GroupDesign.of(selected.obs, ComparisonSettings(**BY_DONOR))
     orders = {"cells": np.arange(selected.n_obs), "genes": np.arange(120)}
-    return find_changes(Countable.of(selected), None, design, edges, orders, 0)
+    return find_changes(RecoveredCounts.of(selected), None, design, edges, orders, 0)
 
 
 def logged(adata, blur=0):
@@ -102,7 +102,7 @@ def test_more_counts_are_not_changed_wiring(difference, paired, values):
 def test_logged_counts_are_recovered_with_their_depths(scaled):
     adata = experiment(donors=1)
     given = logged(adata) if scaled else ad.AnnData(np.log1p(adata.X), adata.obs, adata.var)
-    data = Countable.of(select_for(given, SelectSettings(genes="all"), "auto", None))
+    data = RecoveredCounts.of(select_for(given, SelectSettings(genes="all"), "auto", None))
     counts, depth = data.take(np.arange(300), np.array([81, 83]))  # two genes that never have one count
     assert np.array_equal(counts, adata.X[:, [81, 83]])
     assert np.corrcoef(depth, adata.X.sum(axis=1))[0, 1] > (0.999 if scaled else 0.7)

@@ -97,10 +97,10 @@ def test_as_many_pairs_pass_by_chance_as_expected():
     depths = rng.lognormal(0, 0.5, 1000)
     counts = draw(rng, depths, np.geomspace(0.02, 5, 500), np.full(500, 0.5))
     found = estimate_both(method_named("counts"), Observed(counts, None, depths), factored=True)
-    floor = found.chance.floor(2.8)
+    floor = found.null.floor(2.8)
     passed = np.triu(found.gene_covariance > np.sqrt(np.outer(floor, floor)), 1).sum()
-    assert found.signal.components == 0
-    assert 0.7 < passed / found.chance.expected_pairs(floor) < 1.2 and passed > 100
+    assert found.components.n_above_noise == 0
+    assert 0.7 < passed / found.null.expected_pairs(floor) < 1.2 and passed > 100
 
 
 @pytest.mark.parametrize(

@@ -279,9 +279,8 @@ def test_load_keeps_awkward_text_exactly(counts, write, tmp_path, same):
 
 
 def test_what_the_snakefile_imports_is_light():
-    modules = (
-        "scbiglasso._reading.own_results, scbiglasso._reading.public.datasets, scbiglasso._selection.genes"
-    )
+    names = "_reading.files.own_results", "_reading.public.datasets", "_selection.genes"
+    modules = ", ".join(f"scbiglasso.{name}" for name in names)
     code = f"import sys, {modules}; print(sorted({{'numpy', 'pandas', 'pooch'}} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 

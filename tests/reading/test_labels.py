@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import scbiglasso as sb
-from scbiglasso._reading.cell_names import match_cells
-from scbiglasso._reading.labels import find_labels
+from scbiglasso._reading.metadata.labels import find_labels
+from scbiglasso._reading.names.cell_names import match_cells
 from scbiglasso._settings import LabelSettings
 
 KINDS = ["T cell", "B cell", "T cell", "Müller", "B cell", "T cell"]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import scbiglasso as sb
-from scbiglasso._reading.labels import find_labels
+from scbiglasso._reading.metadata.labels import find_labels
 from scbiglasso._selection import features
 from scbiglasso._selection.genes import find_genes
 from scbiglasso._settings import LabelSettings

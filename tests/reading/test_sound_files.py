@@ -10,8 +10,9 @@ import pytest
 from scipy import sparse
 
 import scbiglasso as sb
-from scbiglasso._reading import api, load, source
-from scbiglasso._reading.in_memory import as_source, chosen_layer
+from scbiglasso._reading import api, load
+from scbiglasso._reading.matrices import source
+from scbiglasso._reading.matrices.in_memory import as_source, chosen_layer
 from scbiglasso._settings import ReadSettings
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import sparse
 
 from scbiglasso import InputError
-from scbiglasso._reading import source
-from scbiglasso._reading.values import decide, survey
+from scbiglasso._reading.matrices import source
+from scbiglasso._reading.matrices.values import decide, survey
 
 RNG = np.random.default_rng(0)
 COUNTS = RNG.poisson(RNG.gamma(0.5, 2, 200) * RNG.uniform(0.5, 2, (60, 1))).astype(float)

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
-from scbiglasso._analysis.design import GroupDesign
-from scbiglasso._analysis.enrichment import GeneSets
+from scbiglasso._analysis.path import steps
 from scbiglasso._analysis.preparation import observe, select_for
 from scbiglasso._analysis.run import analyse
 from scbiglasso._analysis.run import compared as with_groups
-from scbiglasso._analysis.steps import steps
-from scbiglasso._reading.labels import find_labels
+from scbiglasso._comparison.design import GroupDesign
+from scbiglasso._modules.enrichment import GeneSets
+from scbiglasso._reading.metadata.labels import find_labels
 from scbiglasso._result.annotate import annotate
 from scbiglasso._settings import Settings
 

@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree, distance_matrix
 
-from scbiglasso._analysis.placement import place
-from scbiglasso._analysis.thinning import strongest_edges
+from scbiglasso._layout.edge_sampling import strongest_edges
+from scbiglasso._layout.placement import place
 
 
 def graph(n, sources, targets, weights=1.0):

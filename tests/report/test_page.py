@@ -124,7 +124,7 @@ def test_the_job_gives_the_same_page_from_values_on_disk(result, tmp_path, monke
     adata.X = form(adata.X)
     adata.write_h5ad(tmp_path / "networks.h5ad")
     monkeypatch.setattr(stages, "_fitted", lambda *_: ())
-    monkeypatch.setattr("scbiglasso._analysis.steps.steps", lambda: result.steps)
+    monkeypatch.setattr("scbiglasso._analysis.path.steps", lambda: result.steps)
     stages.report(tmp_path / "networks.h5ad", "fits", "choice", tmp_path / "job.html")
     ours, expected = Page(tmp_path / "job.html"), written(result, tmp_path)
     assert ours.text == expected.text and ours.data == expected.data

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scbiglasso as sb
-from scbiglasso._reading.droplets import empty_droplets
+from scbiglasso._reading.matrices.droplets import empty_droplets
 from scbiglasso._selection import select
 from scbiglasso._settings import SelectSettings
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import scbiglasso as sb
-from scbiglasso._reading import api, load, source
+from scbiglasso._reading import api, load
+from scbiglasso._reading.matrices import source
 from scbiglasso._reading.public import datasets, downloads
 from scbiglasso._selection import select
 from scbiglasso._settings import ReadSettings, SelectSettings

@@ -9,7 +9,7 @@ import scbiglasso as sb
 from scbiglasso._cli import request
 from scbiglasso._jobs.config.paths import fingerprint
 from scbiglasso._jobs.config.results import FILES, OPTIONAL, refuse_overwriting
-from scbiglasso._reading.own_results import users_entries
+from scbiglasso._reading.files.own_results import users_entries
 
 TEXTS = {
     "summary.json": '{\n  "format_version": 1,\n  "name": "a",\n  "settings": {}\n}',

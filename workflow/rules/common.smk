@@ -12,7 +12,7 @@ from scbiglasso._fit.shape import Shape
 from scbiglasso._jobs.config.paths import fingerprint, is_plain
 from scbiglasso._jobs.config.results import EXPORTS, FILES, OPTIONAL, PICTURES, TABLES
 from scbiglasso._jobs.inputs import input_size
-from scbiglasso._jobs.stages import library_version
+from scbiglasso._jobs.code_version import library_version
 from scbiglasso._reading.public.downloads import local_copy, manifest
 
 LIBRARY = library_version()
@@ -27,14 +27,14 @@ def analysis_of(wildcards):
     return ANALYSES[wildcards.analysis]
 
 
-def settings(*groups):
+def settings(*sections):
     """A rule's own share of the settings, so that a change reruns only the rules that it affects."""
-    return lambda wildcards: analysis_of(wildcards).group(*groups)
+    return lambda wildcards: analysis_of(wildcards).sections(*sections)
 
 
 def selection_settings(wildcards):
     analysis = analysis_of(wildcards)
-    return analysis.group("select") | {
+    return analysis.sections("select") | {
         "method": analysis.settings.method,
         "batch": analysis.settings.covariance.batch,
         "labels": subset_file(wildcards),
@@ -79,7 +79,7 @@ def later_settings(wildcards, input):
     has_labels = not analysis.label_file or Path(analysis.label_file).exists()
     if sets and not Path(sets).exists():
         sets = analysis.public_sets and local_copy(analysis.public_sets)
-    return analysis.group("comparison", *["label"] * has_labels) | {"gene_sets": sets and str(sets)}
+    return analysis.sections("comparison", *["label"] * has_labels) | {"gene_sets": sets and str(sets)}
 
 
 def frequency_file(wildcards):

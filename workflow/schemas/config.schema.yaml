@@ -44,15 +44,19 @@ $defs:
       genome: {"description": "The genome to read from a file that holds several.", "type": ["string", "null"], "default": null}
       sheet: {"description": "The sheet to read from a workbook, or the object from an R file that has several.", "type": ["string", "null"], "default": null}
       assay: {"description": "The assay of an R object, or the modality of an h5mu. Unset is the RNA.", "type": ["string", "null"], "default": null}
+      modalities: {"description": "`all`, or a list of the modalities to analyse, such as `[rna, prot]`. Unset is the RNA alone.", "type": ["string", "array", "null"], "minItems": 1, "items": {"type": ["string"]}, "default": null}
       genes: {"description": "`variable`, `all`, `cell_cycle`, `cell_cycle_s`, `cell_cycle_g2m`, a file of names or a list of names. With the `mesc` dataset, also `mitosis`.", "type": ["string", "array"], "minItems": 1, "items": {"type": ["string"]}, "default": "variable"}
       n_genes: {"description": "How many variable genes to keep.", "type": ["integer"], "default": 1000}
+      exclude_genes: {"description": "Genes to leave out before genes are chosen: `ribosomal`, `mitochondrial`, `immune_receptor`, a file of names, or a list of these and of names.", "type": ["string", "array", "null"], "minItems": 1, "items": {"type": ["string"]}, "default": null}
       min_genes_per_cell: {"description": "Drop cells with fewer detected genes. Unset follows the data, and also drops empty droplets; 0 keeps them.", "type": ["integer", "null"], "default": null}
       min_cells_per_gene: {"description": "Drop genes detected in fewer cells.", "type": ["integer"], "default": 3}
       max_mito_fraction: {"description": "Drop cells with a larger share of mitochondrial counts.", "type": ["number"], "default": 1.0}
       normalise: {"description": "Normalise for depth and take logs where needed. `false` analyses the values as stored. The count model takes the counts either way.", "type": ["boolean"], "default": true}
       subset: {"description": "Keep only the cells with these values, as in `{cell_type: [B cells]}`. Each key is a column of the data, or of the `labels` file.", "type": ["object", "null"], "additionalProperties": {"type": ["array"], "minItems": 1, "items": {"type": ["string"]}}, "default": null}
       covariance: {"description": "How similarity between cells, and between genes, is measured. `auto` is `counts` for counts, and otherwise denoised normal scores. With `beta`, `cell_betas` or `gene_betas` it is `normal_scores`.", "enum": ["auto", "counts", "normal_scores", "spearman", "kendall", "gaussian"], "default": "auto"}
-      batch: {"description": "A column of the data. Genes are scored within each of its batches.", "type": ["string", "null"], "default": null}
+      batch: {"description": "The column of samples, donors or runs whose technical differences are to be removed, or a list of such columns. Each gene is centred within each batch, and the batches are then aligned.", "type": ["string", "array", "null"], "minItems": 1, "items": {"type": ["string"]}, "default": null}
+      align: {"description": "With `batch`, move matching cell types of different batches onto each other. `false` only centres each gene. It applies to `auto` and `counts`.", "type": ["boolean"], "default": true}
+      use_rep: {"description": "A key of `obsm`, such as `X_scVI`. The cell network is then built from that embedding.", "type": ["string", "null"], "default": null}
       solver: {"description": "`admm` reaches the optimum. `paper` is the procedure that the paper's authors ran.", "enum": ["admm", "paper"], "default": "admm"}
       mode: {"description": "Fit all cells at once, or approximately in blocks. `auto` decides from size and memory.", "enum": ["auto", "exact", "blockwise"], "default": "auto"}
       max_memory_mb: {"description": "The memory that one job may use. Unset is the memory at hand.", "type": ["integer", "null"], "default": null}
@@ -74,8 +78,11 @@ $defs:
       n_seeds: {"description": "How many times clustering is run at each point of the grid. Unset is 30, falling to 3 for large networks with `auto` or `counts`.", "type": ["integer", "null"], "default": null}
       random_state: {"description": "The seed of everything random.", "type": ["integer"], "default": 0}
       subsamples: {"description": "Refit on this many subsamples of the cells, to give each gene edge a frequency.", "type": ["integer"], "default": 0}
+      samples: {"description": "A sheet with a row for each sample, whose columns become columns of the cells. With a column of paths, it is the input too.", "type": ["string", "null"], "default": null}
       labels: {"description": "Known cell labels to score against, as a column of the data or a file.", "type": ["string", "null"], "default": null}
       label_column: {"description": "The column of the `labels` file to use.", "type": ["string", "null"], "default": null}
       gene_sets: {"description": "A GMT file, or `reactome`. Each gene module is tested for the sets that it is rich in.", "type": ["string", "null"], "default": null}
+      networks_by: {"description": "`cluster`, or a column. Each of its clusters or cell types gets a gene network of its own.", "type": ["string", "null"], "default": null}
       group_by: {"description": "A column of the data. Each of its groups gets a gene network, and the gene edges are compared between them.", "type": ["string", "null"], "default": null}
       replicate: {"description": "The column of donors or samples over which changes are tested. Unset gives no p-values.", "type": ["string", "null"], "default": null}
+      reference: {"description": "The control group, which the others are compared with.", "type": ["string", "null"], "default": null}

@@ -1,6 +1,6 @@
 """From the data to a problem for the solver: which model suits it, and that model's estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,12 +8,12 @@ import numpy as np
 from .._base.axes import AXES
 from .._base.files import StrPath
 from .._base.machine import memory_at_hand_mb
-from .._base.threads import reproducible
+from .._base.threads import single_threaded_blas
 from .._covariances.estimation import estimate_both
 from .._covariances.method import Method, method_named
 from .._covariances.observed import Observed
 from .._fit import sizing
-from .._fit.records import Origin, Problem
+from .._fit.records import Problem, ProblemInfo
 from .._selection.batches import batch_of
 from .._selection.run import DEPTH, SIZE_FACTOR, select
 from .._settings import CovarianceSettings, SelectSettings
@@ -29,7 +29,7 @@ def select_for(
     source: "AnnData | StrPath",
     settings: SelectSettings,
     covariance: str,
-    batch: str | None,
+    batch: str | Sequence[str] | None,
     gene_set_files: Mapping[str, StrPath] | None = None,
     mask_var: np.ndarray | None = None,
     labels: str | None = None,
@@ -51,7 +51,7 @@ def select_for(
     return selected
 
 
-def observe(selected: "AnnData", batch: str | None) -> tuple[Method, Observed]:
+def observe(selected: "AnnData", batch: str | Sequence[str] | None) -> tuple[Method, Observed]:
     method, obs = method_named(selected.uns["method"]), selected.obs
     values, depth = (selected.layers["counts"], SIZE_FACTOR) if method.needs_counts else (selected.X, DEPTH)
     return method, Observed(values, batch_of(obs, batch), obs[depth].to_numpy(np.float64))
@@ -72,11 +72,11 @@ def prepare(method: Method, observed: Observed, settings: CovarianceSettings) ->
     # The paper's solver is there to repeat the published results, which depend on the order given.
     depth = observed.depth if method.needs_counts else None
     orders = (np.arange(n), np.arange(p)) if paper else canonical_orders(observed.values, depth)
-    with reproducible(p if shape.blockwise else max(n, p)):
+    with single_threaded_blas(p if shape.blockwise else max(n, p)):
         found = estimate_both(
             method, observed.take(*orders), factored=shape.blockwise, repair="clip" if paper else "rescale"
         )
-    origin = Origin(
-        shape, dict(zip(AXES, orders, strict=True)), found.notes, signal=found.signal, chance=found.chance
+    info = ProblemInfo(
+        shape, dict(zip(AXES, orders, strict=True)), found.notes, components=found.components, null=found.null
     )
-    return Problem(found.cell_covariance, found.gene_covariance, settings.solver, origin)
+    return Problem(found.cell_covariance, found.gene_covariance, settings.solver, info)

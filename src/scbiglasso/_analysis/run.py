@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from .._base.progress import log, track
 from .._clusters.choice import Choice, cluster
+from .._comparison.design import GroupDesign
+from .._comparison.groups import GroupResults, changed_edges, group_network
 from .._covariances.method import Method
 from .._covariances.observed import Observed
 from .._fit.fitting import fit_grid
 from .._fit.records import Grid
 from .._settings import Settings
-from .design import GroupDesign
-from .groups import GroupResults, changed_edges, group_network
 from .preparation import observe, prepare
 from .stability import Frequencies, edge_frequencies
 

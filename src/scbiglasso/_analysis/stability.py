@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base.progress import track
-from .._base.threads import reproducible
+from .._base.threads import single_threaded_blas
 from .._clusters.edges import adjacency, edge_pattern
 from .._covariances.estimation import estimate_genes
 from .._covariances.method import Method
@@ -26,13 +26,13 @@ def edge_frequencies(
     method: Method, observed: Observed, grid: Grid, chosen: int, settings: Settings
 ) -> Frequencies:
     """Refit Θ at the chosen β on each half, keeping the cell spectrum of the whole fit."""
-    point, orders = grid.points[chosen], grid.origin.orders
+    point, orders = grid.points[chosen], grid.info.orders
     (n, p), spectrum = observed.values.shape, cell_spectrum(point)
     rng = np.random.default_rng(settings.cluster.random_state)
     counts, converged = sparse.csr_array((p, p)), 0
     for _ in track(range(settings.stability.subsamples), "Subsamples"):
         half = orders["cells"][np.sort(rng.choice(n, n // 2, replace=False))]
-        with reproducible(p):
+        with single_threaded_blas(p):
             S = estimate_genes(method, observed.take(half, orders["genes"]))
         fit = fit_genes(
             S, point.precisions["genes"].beta, spectrum, settings.grid.tol, settings.grid.max_iter

@@ -18,7 +18,7 @@ R = TypeVar("R")
 LARGEST_ON_ONE_THREAD = 3_000  # nodes: the most that a default ever decomposes at once
 
 
-_inside = threading.local()  # `pool` is set in the threads that `side_by_side` starts
+_inside = threading.local()  # `pool` is set in the threads that `parallel_map` starts
 
 
 @cache
@@ -30,7 +30,7 @@ def _libraries() -> ThreadpoolController:
 
 
 @contextmanager
-def reproducible(size: int = 0) -> Iterator[None]:
+def single_threaded_blas(size: int = 0) -> Iterator[None]:
     """Keep BLAS to one thread, unless the matrices are larger than the defaults ever make them.
 
     Its rounding depends on the thread count, and an edge at the threshold would then depend on the
@@ -50,7 +50,7 @@ def usable_threads() -> int:
 
 
 @contextmanager
-def meanwhile(function: Callable[[], R]) -> Iterator[Callable[[], R]]:
+def in_background(function: Callable[[], R]) -> Iterator[Callable[[], R]]:
     """Run a function beside the block if there is a core to spare. It gives a way to ask for the result."""
     if usable_threads() <= 1:
         result = function()
@@ -61,7 +61,7 @@ def meanwhile(function: Callable[[], R]) -> Iterator[Callable[[], R]]:
     future.result()
 
 
-def side_by_side(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+def parallel_map(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """`map` on threads, for kernels and BLAS calls, which release the GIL.
 
     Results come in order, and only a few are ever waiting, so sums over them do not depend on the cores.

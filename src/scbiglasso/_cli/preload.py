@@ -35,7 +35,19 @@ _FOR_LATER_JOBS = (
     "matplotlib.backends.backend_pdf",
     "jinja2",
 )
-_OUR_STEPS = ("_covariances", "_solvers", "_fit", "_clusters", "_analysis", "_result", "_jobs", "_figures")
+_OUR_STEPS = (
+    "_covariances",
+    "_solvers",
+    "_fit",
+    "_clusters",
+    "_layout",
+    "_modules",
+    "_comparison",
+    "_analysis",
+    "_result",
+    "_jobs",
+    "_figures",
+)
 
 
 def _load(module: str) -> None:

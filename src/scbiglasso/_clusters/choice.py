@@ -55,12 +55,12 @@ def cluster(
 ) -> Choice:
     found = {axis: _Search(grid, axis, edge, settings) for axis in AXES}
     point, why = _chosen(grid, found, choose_by)
-    cells, signal = found["cells"], grid.origin.signal
+    cells, components = found["cells"], grid.info.components
     graph, labels = adjacency(cells.edges[point]), cells.best[point]
     levels = nested_levels(
-        graph, labels, signal, cells.resolution or _RESOLUTION, settings.random_state, merge=cells.merges
+        graph, labels, components, cells.resolution or _RESOLUTION, settings.random_state, merge=cells.merges
     )
-    supported = by_size(merged(graph, labels, signal)) if signal and not cells.merges else labels
+    supported = by_size(merged(graph, labels, components)) if components and not cells.merges else labels
     clusters = {axis: found[axis].at(point, grid.line(axis, point)) for axis in AXES}
     return Choice(point, why, clusters, levels, int(supported.max()) + 1)
 
@@ -71,8 +71,8 @@ def _chosen(grid: Grid, found: dict[AxisName, "_Search"], criterion: str) -> tup
     if len(grid.points) == 1:
         return 0, "It was the only β pair."
     if criterion == "modularity":
-        middle = (grid.points[-1].levels["cells"] + 1) // 2
-        point = next(k for k, each in enumerate(grid.points) if each.levels["cells"] == middle)
+        middle = (grid.points[-1].index["cells"] + 1) // 2
+        point = next(k for k, each in enumerate(grid.points) if each.index["cells"] == middle)
         for axis in AXES[::-1]:
             point = max(grid.line(axis, point), key=found[axis].scores.__getitem__)
         return (
@@ -80,7 +80,7 @@ def _chosen(grid: Grid, found: dict[AxisName, "_Search"], criterion: str) -> tup
             "It gave the gene modules, and then the cell clusters, of highest modularity over the grid.",
         )
     extended = criterion == "ebic"
-    values = [information_criteria(each, grid.origin.replicates)[extended] for each in grid.points]
+    values = [information_criteria(each, grid.info.replicates)[extended] for each in grid.points]
     if not np.isfinite(values).any():
         raise InputError(
             "No fit on the grid is positive definite, so none has a BIC. Use `choose_by: modularity`."
@@ -95,11 +95,11 @@ class _Search:
     """
 
     def __init__(self, grid: Grid, axis: AxisName, edge: EdgeSettings, settings: ClusterSettings) -> None:
-        origin, size = grid.origin, len(grid.origin.orders[axis])
-        denoised = origin.shape.denoised and axis == "cells"
+        info, size = grid.info, len(grid.info.orders[axis])
+        denoised = info.shape.denoised and axis == "cells"
         # A resolution of the user's own is taken at its word, unless there is nothing to divide.
         self.merges = denoised and (
-            settings.resolution is None or not (origin.signal and origin.signal.components)
+            settings.resolution is None or not (info.components and info.components.n_above_noise)
         )
         self.resolution = (
             settings.resolution
@@ -107,11 +107,11 @@ class _Search:
             else (_DENOISED_CELL_RESOLUTION if denoised else _RESOLUTION)
         )
         seeds = settings.n_seeds or (
-            int(np.clip(_SEED_BUDGET // size, _FEWEST_SEEDS, SEEDS)) if origin.shape.denoised else SEEDS
+            int(np.clip(_SEED_BUDGET // size, _FEWEST_SEEDS, SEEDS)) if info.shape.denoised else SEEDS
         )
-        self._settings, self._signal = (
+        self._settings, self._components = (
             replace(settings, resolution=self.resolution, n_seeds=seeds),
-            origin.signal,
+            info.components,
         )
         self.edges = [edge_pattern(point.precisions[axis].upper, edge) for point in grid.points]
         self.runs: list[np.ndarray] = []
@@ -128,11 +128,11 @@ class _Search:
     def _runs(self, upper: sparse.csr_array, what: str) -> np.ndarray:
         graph = adjacency(upper)
         runs = partitions(graph, self._settings, what)
-        if not (self.merges and self._signal):
+        if not (self.merges and self._components):
             return runs
-        if not self._signal.components:  # The cells differ by noise alone, so they are one population.
+        if not self._components.n_above_noise:  # The cells differ by noise alone, so they are one population.
             return np.zeros_like(runs)
-        return np.array([by_size(merged(graph, run, self._signal)) for run in runs])
+        return np.array([by_size(merged(graph, run, self._components)) for run in runs])
 
     def at(self, point: int, line: list[int]) -> AxisClusters:
         firmness = stability(self.best[point], np.vstack([self.runs[k] for k in line]))

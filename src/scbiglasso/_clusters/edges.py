@@ -25,3 +25,9 @@ def partial_correlations(point: Point, axis: AxisName, edges: sparse.csr_array) 
     own = point.precisions[axis]
     scale = sparse.diags_array(1 / np.sqrt(own.diagonal + point.precisions[other(axis)].diagonal.mean()))
     return adjacency(-(scale @ own.upper.multiply(edges) @ scale))
+
+
+def in_input_order(matrix: sparse.csr_array, order: np.ndarray) -> sparse.csr_array:
+    """A matrix over a `Problem`'s nodes, in the input's order."""
+    back = order.argsort()
+    return matrix[back][:, back].sorted_indices()

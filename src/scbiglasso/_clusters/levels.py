@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._covariances.signal import Signal
+from .._covariances.components import Components
 from .partitions import ISOLATED, by_size
 from .propagation import propagate
 from .separation import Borders, borders, edges_between, merged
@@ -22,7 +22,7 @@ class ClusterLevel:
 def nested_levels(
     graph: sparse.csr_array,
     labels: np.ndarray,
-    signal: Signal | None,
+    components: Components | None,
     resolution: float,
     seed: int,
     *,
@@ -41,7 +41,7 @@ def nested_levels(
         within.data[np.repeat(labels, np.diff(graph.indptr)) != labels[graph.indices]] = 0
         within.eliminate_zeros()
         fine = by_size(np.where(inside, propagate(within, seed, resolution * _STEP), ISOLATED))
-        if merge and signal:
-            fine = by_size(merged(within, fine, signal))
+        if merge and components:
+            fine = by_size(merged(within, fine, components))
     levels = {"coarse": coarse, "default": labels, "fine": fine}
-    return {name: ClusterLevel(level, borders(graph, level, signal)) for name, level in levels.items()}
+    return {name: ClusterLevel(level, borders(graph, level, components)) for name, level in levels.items()}

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base.progress import track
-from .._base.threads import side_by_side
+from .._base.threads import parallel_map
 from .._settings import ClusterSettings
 from .propagation import propagate
 
@@ -36,7 +36,7 @@ def partitions(graph: sparse.csr_array, settings: ClusterSettings, what: str) ->
     if connected.any():
         graph = graph if connected.all() else graph[connected][:, connected]
         # igraph has one random generator for the whole process.
-        each = map if find is _leiden else side_by_side
+        each = map if find is _leiden else parallel_map
         found = each(lambda seed: find(graph, seed, resolution), seeds)
         for run, _, labels in zip(runs, track(seeds, what), found, strict=True):
             run[connected] = by_size(labels)

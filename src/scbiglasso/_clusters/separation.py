@@ -1,11 +1,11 @@
-"""Neighbouring clusters in the signal: whether they differ at all, and whether a gap parts them."""
+"""Neighbouring clusters in the components: whether they differ at all, and whether a gap parts them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from .._covariances.signal import Signal
+from .._covariances.components import Components
 
 # Halving one normal cloud leaves its parts 1.6 standard deviations apart, and cutting off 1% leaves 2.7.
 _FURTHEST_PIECES = 3.2
@@ -42,37 +42,39 @@ def _sample(cells: np.ndarray) -> np.ndarray:
     return cells[:: -(-len(cells) // _MOST_COMPARED)]
 
 
-def _along_difference(signal: Signal, first: np.ndarray, second: np.ndarray) -> list[list[np.ndarray]]:
+def _along_difference(
+    components: Components, first: np.ndarray, second: np.ndarray
+) -> list[list[np.ndarray]]:
     """Each cluster's coordinates, and then its noise, along the line between their means."""
     samples = _sample(first), _sample(second)
-    places = [signal.coordinates[cells] for cells in samples]
+    places = [components.coordinates[cells] for cells in samples]
     line = places[1].mean(axis=0) - places[0].mean(axis=0)
-    return [[part @ line for part in places], [signal.noise[cells] @ line for cells in samples]]
+    return [[part @ line for part in places], [components.noise[cells] @ line for cells in samples]]
 
 
-def _distance_if_alike(signal: Signal, first: np.ndarray, second: np.ndarray) -> float:
+def _distance_if_alike(components: Components, first: np.ndarray, second: np.ndarray) -> float:
     """Two clusters' distance in standard deviations of noise, or infinity if noise cannot explain it."""
-    places, noises = _along_difference(signal, first, second)
+    places, noises = _along_difference(components, first, second)
     shares = np.array([len(first), len(second)]) / (len(first) + len(second))
     noise = max(float(shares @ [part.var() for part in noises]), 1e-30)
     distance = float(places[1].mean() - places[0].mean())
     spread = shares @ [part.var() for part in places] + shares.prod() * distance**2
     # The line was chosen from the data, so it may be the widest direction of a round cloud.
-    widest = (1 + np.sqrt(signal.coordinates.shape[1] / sum(map(len, places)))) ** 2
+    widest = (1 + np.sqrt(components.coordinates.shape[1] / sum(map(len, places)))) ** 2
     alike = spread <= _SLACK * widest * noise and distance**2 < _FURTHEST_PIECES**2 * noise
     return distance / np.sqrt(noise) if alike else np.inf
 
 
-def merged(graph: sparse.csr_array, labels: np.ndarray, signal: Signal) -> np.ndarray:
+def merged(graph: sparse.csr_array, labels: np.ndarray, components: Components) -> np.ndarray:
     """Join neighbouring clusters, nearest first, while together they vary no more than noise does.
 
     Modularity divides any large population, even one whose cells differ by noise alone.
     """
-    if not signal.components or labels.max() < 1:
+    if not components.n_above_noise or labels.max() < 1:
         return np.minimum(labels, 0)
     members, touching = _members(labels), sparse.triu(edges_between(graph, labels), 1).tocoo()
     pairs = zip(touching.row.tolist(), touching.col.tolist(), strict=True)
-    distances = {(a, b): _distance_if_alike(signal, members[a], members[b]) for a, b in pairs}
+    distances = {(a, b): _distance_if_alike(components, members[a], members[b]) for a, b in pairs}
     labels = labels.copy()
     while distances and distances[pair := min(distances, key=distances.__getitem__)] < np.inf:
         kept, gone = pair
@@ -83,13 +85,13 @@ def merged(graph: sparse.csr_array, labels: np.ndarray, signal: Signal) -> np.nd
             del distances[each]
         for other in sorted({end for each in stale for end in each} - {kept, gone}):
             distances[min(kept, other), max(kept, other)] = _distance_if_alike(
-                signal, members[kept], members[other]
+                components, members[kept], members[other]
             )
     return labels
 
 
-def _has_gap(signal: Signal, first: np.ndarray, second: np.ndarray) -> bool:
-    places = _along_difference(signal, first, second)[0]
+def _has_gap(components: Components, first: np.ndarray, second: np.ndarray) -> bool:
+    places = _along_difference(components, first, second)[0]
     low, high = (float(np.median(part)) for part in places)
     if not high > low:
         return False
@@ -105,15 +107,18 @@ def _has_gap(signal: Signal, first: np.ndarray, second: np.ndarray) -> bool:
     return bool(density.min() < _DEEPEST_SADDLE * min(density[0], density[-1]))
 
 
-def borders(graph: sparse.csr_array, labels: np.ndarray, signal: Signal | None) -> Borders:
+def borders(graph: sparse.csr_array, labels: np.ndarray, components: Components | None) -> Borders:
     """A cluster is set apart if the cells thin out between it and every cluster that it touches."""
     between, members = edges_between(graph, labels), _members(labels)
     volume = np.maximum(between.sum(axis=1), 1)
     leaving = sparse.coo_array(between - sparse.diags_array(between.diagonal()))
-    nearest, set_apart = np.full(len(members), -1), np.full(len(members), bool(signal and signal.components))
+    nearest, set_apart = (
+        np.full(len(members), -1),
+        np.full(len(members), bool(components and components.n_above_noise)),
+    )
     for at in np.argsort(leaving.data, kind="stable"):
         own, other, edges = leaving.row[at], leaving.col[at], leaving.data[at]
         nearest[own] = other if edges else -1
-        if signal and set_apart[own] and edges > _TOUCHING * volume[own]:
-            set_apart[own] = _has_gap(signal, members[own], members[other])
+        if components and set_apart[own] and edges > _TOUCHING * volume[own]:
+            set_apart[own] = _has_gap(components, members[own], members[other])
     return Borders(leaving.sum(axis=1) / volume, nearest, set_apart & (len(members) > 1))

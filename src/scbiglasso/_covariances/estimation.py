@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
-from .._base.threads import side_by_side
+from .._base.threads import parallel_map
 from .api import estimate
-from .chance import Chance
+from .components import Components, find_signal, noise_edge
 from .depth import MOSTLY_EMPTY, depth_trends, emptiness
 from .forms import CellCovariance, DenseCovariance, FactoredCovariance
 from .method import Method, Repair
+from .null_correlations import NullCorrelations
 from .observed import Observed
 from .repair import repaired
 from .scores import average_ranks, normal_scores, row_tiles, to_unit_diagonal, unit_gram
-from .signal import Signal, find_signal, noise_edge
 
 _LEAST_RELIABILITY = 0.1  # Below this it is mostly the error of the dispersion.
 
@@ -24,8 +24,8 @@ class Estimates:
     cell_covariance: CellCovariance
     gene_covariance: np.ndarray
     notes: list[str]
-    signal: Signal
-    chance: Chance | None = None  # for a denoised method
+    components: Components
+    null: NullCorrelations | None = None  # for a denoised method
 
 
 def estimate_both(
@@ -35,9 +35,9 @@ def estimate_both(
         assert method.scores
         moments = _Moments(method.scores(observed, np.float32), observed, method.needs_counts)
         signal, factor = moments.signal()
-        S, chance = moments.gene_covariance(method)
+        S, null = moments.gene_covariance(method)
         T = FactoredCovariance(factor)
-        return Estimates(T if factored else DenseCovariance(T.whole()), S, [], signal, chance)
+        return Estimates(T if factored else DenseCovariance(T.whole()), S, [], signal, null)
     # These methods fit whatever is there, so the signal only serves to warn.
     by_detection = replace(observed, depth=np.asarray((observed.values != 0).sum(axis=1), float).ravel())
     ranked = normal_scores(observed.values, observed.batch, np.float32)
@@ -71,7 +71,7 @@ def _gram(scores: np.ndarray, dtype: type) -> np.ndarray:
         rows: np.ndarray = scores[start : start + 8192].astype(dtype, copy=False)
         return rows.T @ rows
 
-    return sum(side_by_side(part, range(0, len(scores), 8192)), np.zeros((scores.shape[1],) * 2))
+    return sum(parallel_map(part, range(0, len(scores), 8192)), np.zeros((scores.shape[1],) * 2))
 
 
 class _Moments:
@@ -89,7 +89,7 @@ class _Moments:
             return np.vstack([np.einsum("ij,ij->j", squares, part), ranks[rows] @ squares, along])
 
         total = sum(
-            side_by_side(sums, row_tiles(scores.shape)), np.zeros((2 + self.basis.shape[1], scores.shape[1]))
+            parallel_map(sums, row_tiles(scores.shape)), np.zeros((2 + self.basis.shape[1], scores.shape[1]))
         )
         self.skewness, self.slopes, self.along = total[0] / n, total[1] / n, total[2:]
         self.gram = _gram(scores, np.float32)
@@ -99,18 +99,18 @@ class _Moments:
     def _without_depth(self) -> np.ndarray:
         return self.gram - self.along.T @ self.along
 
-    def signal(self) -> tuple[Signal, np.ndarray]:
+    def signal(self) -> tuple[Components, np.ndarray]:
         edge, n = noise_edge(self.observations, len(self.gram)), len(self.scores)
         # The count model has allowed for depth, so what still goes with it is a difference between cells.
         if self.of_counts or not self.basis.size:
             return find_signal(self.scores, self.gram / n, edge)
         found = find_signal(self.scores, self._without_depth() / n, edge, (self.basis, self.along))
         # In deep data, how many genes a cell expresses is part of what it is. Depth alone is no structure.
-        if found[0].components and emptiness(self.observed.values) < MOSTLY_EMPTY:
+        if found[0].n_above_noise and emptiness(self.observed.values) < MOSTLY_EMPTY:
             return find_signal(self.scores, self.gram / n, edge)
         return found
 
-    def gene_covariance(self, method: Method) -> tuple[np.ndarray, Chance]:
+    def gene_covariance(self, method: Method) -> tuple[np.ndarray, NullCorrelations]:
         gram = self._without_depth()
         flat = gram.diagonal() < 1e-4 * len(self.scores)  # Only rounding is left of these genes.
         gram[flat] = gram[:, flat] = 0
@@ -124,4 +124,4 @@ class _Moments:
             np.fill_diagonal(S, 1)
         if lapack.dpotrf(S)[1]:
             S = repaired(S, rescale=True)[0]
-        return S, Chance(self.observations, self.skewness, self.slopes, gains)
+        return S, NullCorrelations(self.observations, self.skewness, self.slopes, gains)

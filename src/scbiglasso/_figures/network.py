@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
-from .._analysis.thinning import rank_within, strongest_edges
+from .._layout.edge_sampling import rank_within, strongest_edges
 from . import style
 from .callouts import Callouts
 from .colours import GREY, INK, PALETTE, colour_of

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._analysis.significance import MOST_Q
 from .._base.errors import InputError
+from .._base.significance import MOST_Q
 from .._result.stored import CLUSTER_LEVELS, KEY, Stored, numbered_clusters
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class Network:
         adata = self.result.adata
         stored = (adata.obsm if self.noun == "cell" else adata.varm).get(f"X_{self.result.key}")
         if stored is None:  # Format 1 has none.
-            from .._analysis.placement import place
+            from .._layout.placement import place
 
             return place(self.adjacency, self.summary["settings"]["random_state"])
         xy = np.asarray(stored, dtype=float)[self.rows]

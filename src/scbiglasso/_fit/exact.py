@@ -5,7 +5,7 @@ import warnings
 from .._base.axes import AXES
 from .._base.errors import ConvergenceWarning
 from .._base.progress import log
-from .._base.threads import reproducible
+from .._base.threads import single_threaded_blas
 from .._covariances.forms import DenseCovariance
 from .._settings import GridSettings
 from .._solvers.api import iter_fits
@@ -28,7 +28,7 @@ def fit(problem: Problem, plan: Plan, index: int) -> list[Point]:
     points = []
     # The grid records a fit that stopped short, and the summary warns of it.
     with (
-        reproducible(max(len(T), len(S))),
+        single_threaded_blas(max(len(T), len(S))),
         warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
     ):
         fits = iter_fits(T, S, betas, problem.solver, plan.tol, plan.max_iter)
@@ -36,7 +36,7 @@ def fit(problem: Problem, plan: Plan, index: int) -> list[Point]:
             log.info("Gene level %d: %d iterations", levels["genes"] + 1, fit.n_iter)
             points.append(
                 Point(
-                    levels=levels,
+                    index=levels,
                     precisions=dict(
                         zip(AXES, map(Precision.of, (fit.psi, fit.theta), fit.beta), strict=True)
                     ),

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from .._base.progress import log
-from .._base.threads import reproducible, side_by_side
+from .._base.threads import parallel_map, single_threaded_blas
 from .._covariances.forms import FactoredCovariance
 from .._settings import GridSettings
 from . import exact
-from .blockwise import assembly, candidates, groups, planning
+from .blockwise import assembly, candidates, jobs, planning
 from .records import Grid, Plan, Point, Problem
 from .sizing import EXACT_DENOISED_CELLS
 
@@ -19,11 +19,11 @@ class Part:
     """What one job found: whole points of an exact fit, or its blocks' rows at every point."""
 
     points: list[Point] = field(default_factory=list)
-    rows: list[groups.Rows] = field(default_factory=list)
+    rows: list[jobs.Rows] = field(default_factory=list)
 
 
 def make_plan(problem: Problem, settings: GridSettings, scans: Iterable[candidates.Candidates]) -> Plan:
-    if not problem.origin.shape.blockwise:
+    if not problem.info.shape.blockwise:
         return exact.plan(problem, settings)
     # A search in a few dimensions is too quick to be worth jobs of its own.
     return planning.plan(problem, settings, candidates.merge(scans) or planning.scan(problem, settings, 0))
@@ -32,9 +32,7 @@ def make_plan(problem: Problem, settings: GridSettings, scans: Iterable[candidat
 def fit_part(problem: Problem, plan: Plan, index: int) -> Part:
     if isinstance(problem.cell_covariance, FactoredCovariance):
         return Part(
-            rows=groups.fit_group(
-                problem.cell_covariance, plan, index, denoised=problem.origin.shape.denoised
-            )
+            rows=jobs.fit_blocks(problem.cell_covariance, plan, index, denoised=problem.info.shape.denoised)
         )
     return Part(points=exact.fit(problem, plan, index))
 
@@ -43,17 +41,17 @@ def assemble(problem: Problem, plan: Plan, parts: list[Part]) -> Grid:
     points = [point for part in parts for point in part.points]
     if plan.blocks:
         points = assembly.assemble(problem, plan, [part.rows for part in parts if part.rows])
-    return Grid(points, problem.origin, plan.preferred)
+    return Grid(points, problem.info, plan.preferred)
 
 
 def fit_grid(problem: Problem, settings: GridSettings) -> Grid:
     """All the jobs, in one process."""
-    shape = problem.origin.shape
-    with reproducible(shape.n_genes if shape.blockwise else max(shape.n_cells, shape.n_genes)):
+    shape = problem.info.shape
+    with single_threaded_blas(shape.n_genes if shape.blockwise else max(shape.n_cells, shape.n_genes)):
         log.info("Setting the penalties")
-        scans = side_by_side(partial(planning.scan, problem, settings), range(shape.n_scans))
+        scans = parallel_map(partial(planning.scan, problem, settings), range(shape.n_scans))
         plan = make_plan(problem, settings, scans)
         log.info("Fitting")
         # Exact fits side by side would each need the memory that was checked for one.
-        each = side_by_side if shape.blockwise or shape.n_cells <= EXACT_DENOISED_CELLS else map
+        each = parallel_map if shape.blockwise or shape.n_cells <= EXACT_DENOISED_CELLS else map
         return assemble(problem, plan, list(each(partial(fit_part, problem, plan), range(plan.n_jobs))))

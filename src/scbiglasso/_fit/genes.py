@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.threads import reproducible
+from .._base.threads import single_threaded_blas
 from .._solvers.objective import Penalty
 from .._solvers.one_axis import solve_axis
 from .._solvers.spectra import Spectrum
@@ -29,6 +29,6 @@ def cell_spectrum(point: Point) -> Spectrum:
 def fit_genes(
     covariance: np.ndarray, beta: Penalty, cells: Spectrum, tol: float | None, max_iter: int | None
 ) -> GeneFit:
-    with reproducible(len(covariance)):
+    with single_threaded_blas(len(covariance)):
         fit = solve_axis(covariance, beta, cells, tol, max_iter)
     return GeneFit(Precision.of(fit.precision, beta), fit.spectrum, fit.converged, fit.n_iter)

@@ -5,12 +5,12 @@ from statistics import NormalDist
 import numpy as np
 
 from .._base.axes import AXES, AxisName
-from .._base.threads import reproducible, side_by_side
-from .._covariances.chance import Chance
+from .._base.threads import parallel_map, single_threaded_blas
+from .._covariances.null_correlations import NullCorrelations
 from .._settings import GridSettings
 from .._solvers.objective import Penalty
-from .discoveries import floored
-from .records import Levels, Plan, Problem
+from .fdr import fdr_penalty
+from .records import GridIndex, Plan, Problem
 from .shape import Shape
 from .sizing import cell_degrees, is_cross, n_fit_jobs, varies_unasked
 
@@ -23,23 +23,23 @@ _LEAST = 0.01
 
 def plan_grid(problem: Problem, settings: GridSettings, strongest: np.ndarray, nearest: np.ndarray) -> Plan:
     """Every cell level with every gene level, or for the default of a denoised method a cross of them."""
-    shape, chance, S = problem.origin.shape, problem.origin.chance, problem.gene_covariance
-    cells = cell_levels(strongest, nearest, cell_degrees(shape, settings), settings)
-    if chance is None or settings.beta or settings.gene_betas:
-        genes = gene_levels(S, shape.n_cells * problem.origin.replicates, settings)
+    shape, null, S = problem.info.shape, problem.info.null, problem.gene_covariance
+    cells = cell_penalties(strongest, nearest, cell_degrees(shape, settings), settings)
+    if null is None or settings.beta or settings.gene_betas:
+        genes = gene_penalties(S, shape.n_cells * problem.info.replicates, settings)
     else:
-        genes = _floored_levels(S, chance, shape, settings)
-    points: list[Levels] = [{"cells": i, "genes": j} for i, j in np.ndindex(len(cells), len(genes))]
+        genes = _fdr_penalties(S, null, shape, settings)
+    points: list[GridIndex] = [{"cells": i, "genes": j} for i, j in np.ndindex(len(cells), len(genes))]
     preferred = None
     if is_cross(shape, settings):
-        centre: Levels = {"cells": len(cells) // 2, "genes": len(genes) - 1}
+        centre: GridIndex = {"cells": len(cells) // 2, "genes": len(genes) - 1}
         points = [point for point in points if any(point[axis] == centre[axis] for axis in AXES)]
         preferred = points.index(centre)
     betas: dict[AxisName, list[Penalty]] = {"cells": cells, "genes": genes}
     return Plan(betas, points, n_fit_jobs(shape, settings), settings.tol, settings.max_iter, preferred)
 
 
-def cell_levels(
+def cell_penalties(
     strongest: np.ndarray, nearest: np.ndarray, degrees: list[int], settings: GridSettings
 ) -> list[Penalty]:
     """`strongest` holds each cell's largest correlations, falling, and `nearest` the cells they are with."""
@@ -57,7 +57,7 @@ def cell_levels(
     return levels
 
 
-def gene_levels(S: np.ndarray, n_observations: int, settings: GridSettings) -> list[Penalty]:
+def gene_penalties(S: np.ndarray, n_observations: int, settings: GridSettings) -> list[Penalty]:
     """By default 5, 10 and 20 neighbours, and no β so low that it would let noise in."""
     if given := (settings.beta[1:] if settings.beta else settings.gene_betas):
         return [*sorted(set(given), reverse=True)]
@@ -66,17 +66,19 @@ def gene_levels(S: np.ndarray, n_observations: int, settings: GridSettings) -> l
     return _distinct(_gene_thresholds(S, settings, _LEAST if settings.gene_degrees else max(noise, _LEAST)))
 
 
-def _floored_levels(S: np.ndarray, chance: Chance, shape: Shape, settings: GridSettings) -> list[Penalty]:
+def _fdr_penalties(
+    S: np.ndarray, null: NullCorrelations, shape: Shape, settings: GridSettings
+) -> list[Penalty]:
     """Every level that could be reported holds `fdr`. The arm of a cross takes the floor of its centre."""
     levels = _gene_thresholds(S, settings, _LEAST)
     levels = levels if settings.gene_degrees or varies_unasked(shape, settings) else levels[-1:]
-    with reproducible(len(S)):
+    with single_threaded_blas(len(S)):
         if is_cross(shape, settings):
-            centre = floored(S, levels[-1], chance, settings.fdr)
+            centre = fdr_penalty(S, levels[-1], null, settings.fdr)
             return _distinct(
                 [np.maximum(beta, centre) if np.ndim(beta) else max(beta, centre) for beta in levels]
             )
-        levels = list(side_by_side(lambda beta: floored(S, beta, chance, settings.fdr), levels))
+        levels = list(parallel_map(lambda beta: fdr_penalty(S, beta, null, settings.fdr), levels))
     return levels if settings.gene_degrees else _distinct(levels)
 
 

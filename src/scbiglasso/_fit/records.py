@@ -7,26 +7,26 @@ import numpy as np
 from scipy import sparse
 
 from .._base.axes import AxisName, other
-from .._covariances.chance import Chance
+from .._covariances.components import Components
 from .._covariances.forms import CellCovariance
-from .._covariances.signal import Signal
+from .._covariances.null_correlations import NullCorrelations
 from .._solvers.objective import Penalty
 from .._solvers.spectra import Spectrum
 from .shape import Shape
 
-Levels = dict[AxisName, int]  # a point of the grid; 0 is an axis's sparsest level
+GridIndex = dict[AxisName, int]  # a point of the grid; 0 is an axis's sparsest level
 
 
 @dataclass(frozen=True)
-class Origin:
+class ProblemInfo:
     """What is known of a problem besides its covariances. Node k is the input's `orders[axis][k]`."""
 
     shape: Shape
     orders: dict[AxisName, np.ndarray]
     notes: list[str]
     replicates: int = 1
-    signal: Signal | None = None
-    chance: Chance | None = None
+    components: Components | None = None
+    null: NullCorrelations | None = None
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Problem:
     cell_covariance: CellCovariance
     gene_covariance: np.ndarray
     solver: str
-    origin: Origin
+    info: ProblemInfo
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Blocks:
 @dataclass(frozen=True)
 class Plan:
     betas: dict[AxisName, list[Penalty]]  # by level
-    points: list[Levels]
+    points: list[GridIndex]
     n_jobs: int
     tol: float | None
     max_iter: int | None
@@ -57,7 +57,7 @@ class Plan:
     blocks: Blocks | None = None
     gene_spectra: list[Spectrum] | None = None  # what blocks are fitted against, at each point
 
-    def beta(self, point: Levels, axis: AxisName) -> Penalty:
+    def beta(self, point: GridIndex, axis: AxisName) -> Penalty:
         return self.betas[axis][point[axis]]
 
     def source(self, at: int, axis: AxisName) -> int:
@@ -96,7 +96,7 @@ class Precision:
 class Point:
     """The fit at one β pair."""
 
-    levels: Levels
+    index: GridIndex
     precisions: dict[AxisName, Precision]
     cell_spectrum: Spectrum | None
     objective: float
@@ -115,10 +115,10 @@ def penalties_of(precisions: dict[AxisName, Precision]) -> float:
 @dataclass(frozen=True)
 class Grid:
     points: list[Point]  # by cell level, and then by gene level
-    origin: Origin
+    info: ProblemInfo
     preferred: int | None = None
 
     def line(self, axis: AxisName, through: int) -> list[int]:
         """The points that differ from one only in this axis's level, sparsest first."""
-        fixed = self.points[through].levels[other(axis)]
-        return [k for k, point in enumerate(self.points) if point.levels[other(axis)] == fixed]
+        fixed = self.points[through].index[other(axis)]
+        return [k for k, point in enumerate(self.points) if point.index[other(axis)] == fixed]

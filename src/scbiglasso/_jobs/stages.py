@@ -5,11 +5,10 @@ functions, since the Snakefile imports this module and each job needs only its o
 """
 
 import dataclasses
-import hashlib
 import json
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._base.files import StrPath, atomic, write_text
 from .._figures import FIGURES
@@ -23,25 +22,13 @@ from .._settings import (
     SelectSettings,
     Settings,
 )
+from .comparison import design_of
+from .loading import Flat, load_fit, load_observed, read_h5ad
 
 if TYPE_CHECKING:
-    from anndata import AnnData
+    pass
 
-    from .._analysis.design import GroupDesign
-    from .._clusters.choice import Choice
-    from .._covariances.method import Method
-    from .._covariances.observed import Observed
-    from .._fit.records import Grid
-
-Flat = Mapping[str, Any]
 _UNDRAWN = ("layers", "_precision", "_distances")
-
-
-def library_version() -> str:
-    """Changes with any of the library's code, so that an upgrade makes every step run again."""
-    sources = sorted(Path(__file__).parents[1].rglob("*"))
-    code = (path.read_bytes() for path in sources if path.suffix in (".py", ".html", ".js", ".css"))
-    return hashlib.sha256(b"".join(code)).hexdigest()[:12]
 
 
 def select(loaded: StrPath, settings: Flat, gene_set_files: Mapping[str, StrPath], out: StrPath) -> None:
@@ -65,11 +52,11 @@ def select(loaded: StrPath, settings: Flat, gene_set_files: Mapping[str, StrPath
 
 def check(selected: StrPath, settings: Flat) -> None:
     """Labels, gene sets and groups are not used until the end, but a mistake should not wait for the fit."""
-    from .._analysis.design import GroupDesign
-    from .._analysis.enrichment import GeneSets
-    from .._reading.labels import find_labels
+    from .._comparison.design import GroupDesign
+    from .._modules.enrichment import GeneSets
+    from .._reading.metadata.labels import find_labels
 
-    adata = _read(selected, without=("X", "layers"))
+    adata = read_h5ad(selected, without=("X", "layers"))
     find_labels(adata.obs.filter(regex="^(?!biglasso_)"), LabelSettings.pick(settings))
     GroupDesign.of(adata.obs, ComparisonSettings.pick(settings))
     if settings.get("gene_sets"):
@@ -82,9 +69,9 @@ def covariances(selected: StrPath, settings: Flat, out: StrPath, shape_out: StrP
     from .work import save
 
     own = CovarianceSettings.pick(settings)
-    problem = prepare(*_observed(selected, own.batch), own)
+    problem = prepare(*load_observed(selected, own.batch), own)
     save(problem, out)
-    write_text(shape_out, json.dumps(dataclasses.asdict(problem.origin.shape)))
+    write_text(shape_out, json.dumps(dataclasses.asdict(problem.info.shape)))
 
 
 def scan(problem: StrPath, settings: Flat, index: int, out: StrPath) -> None:
@@ -140,38 +127,8 @@ def stability(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat,
     from .._analysis.stability import edge_frequencies
     from .work import save
 
-    own, (grid, chosen) = Settings.from_flat(settings), _fitted(fits, choice)
-    save(edge_frequencies(*_observed(selected, own.covariance.batch), grid, chosen.point, own), out)
-
-
-def groups(selected: StrPath, settings: Flat, out: StrPath) -> None:
-    """Reads `group_by`."""
-    write_text(out, json.dumps(_design(_read(selected, without=("X", "layers")), settings).names))
-
-
-def group_network(
-    selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat, group: int, out: StrPath
-) -> None:
-    """Reads CovarianceSettings, GridSettings, EdgeSettings and `group_by`."""
-    from .._analysis.groups import group_network
-    from .work import save
-
-    own, (grid, chosen) = Settings.from_flat(settings), _fitted(fits, choice)
-    members = _design(_read(selected, without=("X", "layers")), settings).groups == group
-    save(group_network(*_observed(selected, own.covariance.batch), members, grid, chosen.point, own), out)
-
-
-def changes(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat, out: StrPath) -> None:
-    """Reads `batch`, `random_state` and ComparisonSettings."""
-    import h5py
-
-    from .._analysis.groups import changed_edges
-    from .work import save
-
-    with h5py.File(selected) as file:
-        has_counts = "layers/counts" in file
-    adata, own = _read(selected, without=("X",) * has_counts), Settings.from_flat(settings)
-    save(changed_edges(adata, _design(adata, settings), *_fitted(fits, choice), own), out)
+    own, (grid, chosen) = Settings.from_flat(settings), load_fit(fits, choice)
+    save(edge_frequencies(*load_observed(selected, own.covariance.batch), grid, chosen.point, own), out)
 
 
 def export(
@@ -188,23 +145,23 @@ def export(
     changes: StrPath | None = None,
 ) -> None:
     """Takes every setting. Writes networks.h5ad, summary.json, the tables and the GraphML into `folder`."""
-    from .._analysis.enrichment import GeneSets
-    from .._analysis.groups import GroupNetwork, GroupResults
-    from .._analysis.rewiring import Changes
     from .._analysis.run import Analysis
     from .._analysis.stability import Frequencies
-    from .._reading.labels import find_labels
+    from .._comparison.groups import GroupNetwork, GroupResults
+    from .._comparison.rewiring import Changes
+    from .._modules.enrichment import GeneSets
+    from .._reading.metadata.labels import find_labels
     from .._result.annotate import annotate
     from .._result.export import export as write_files
     from .config.results import OPTIONAL
     from .work import load
 
-    adata, compared = _read(selected), None
+    adata, compared = read_h5ad(selected), None
     if changes:
         own = [load(path, GroupNetwork) for path in networks]
-        compared = GroupResults(_design(adata, settings), own, load(changes, Changes))
+        compared = GroupResults(design_of(adata, settings), own, load(changes, Changes))
     stable = load(frequencies, Frequencies) if frequencies else None
-    analysis = Analysis(*_fitted(fits, choice), stable, compared)
+    analysis = Analysis(*load_fit(fits, choice), stable, compared)
     labels, notes = find_labels(adata.obs, LabelSettings.pick(settings))
     sets = GeneSets.matched(gene_sets, adata.var) if gene_sets else None
     annotate(adata, analysis, Settings.from_flat(settings), labels, notes, name, gene_sets=sets)
@@ -216,58 +173,17 @@ def export(
 def figures(networks: StrPath, folder: StrPath, names: Collection[str] = FIGURES) -> None:
     from .._figures.save import save_figures
 
-    save_figures(_read(networks, without=("X", "_modules", *_UNDRAWN)), folder, names)
+    save_figures(read_h5ad(networks, without=("X", "_modules", *_UNDRAWN)), folder, names)
 
 
 def report(networks: StrPath, fits: StrPath, choice: StrPath, out: StrPath) -> None:
     import h5py
     from anndata.io import sparse_dataset
 
-    from .._analysis.steps import steps
+    from .._analysis.path import steps
     from .._report.page import write_report
 
-    adata = _read(networks, without=("X", *_UNDRAWN))
+    adata = read_h5ad(networks, without=("X", *_UNDRAWN))
     with h5py.File(networks) as file:  # The values are read once, so they can stay on disk.
         values = sparse_dataset(file["X"]) if isinstance(file["X"], h5py.Group) else file["X"]
-        write_report(adata, steps(*_fitted(fits, choice)), out, values)
-
-
-def _design(selected: "AnnData", settings: Flat) -> "GroupDesign":
-    from .._analysis.design import GroupDesign
-
-    design = GroupDesign.of(selected.obs, ComparisonSettings.pick(settings))
-    assert design
-    return design
-
-
-def _fitted(fits: StrPath, choice: StrPath) -> tuple["Grid", "Choice"]:
-    from .._clusters.choice import Choice
-    from .._fit.records import Grid
-    from .work import load
-
-    return load(fits, Grid), load(choice, Choice)
-
-
-def _observed(selected: StrPath, batch: str | None) -> tuple["Method", "Observed"]:
-    from .._analysis.preparation import observe
-    from .._covariances.method import method_named
-
-    needs_counts = method_named(_read(selected, without=("X", "layers")).uns["method"]).needs_counts
-    return observe(_read(selected, without=("X" if needs_counts else "layers",)), batch)
-
-
-def _read(path: StrPath, without: tuple[str, ...] = ()) -> "AnnData":
-    """An h5ad, less the elements whose names end in any of `without`."""
-    import h5py
-    from anndata import AnnData
-    from anndata.io import read_elem
-
-    def wanted(group: h5py.Group) -> dict[str, Any]:
-        return {
-            name: wanted(element) if name in ("obsm", "obsp", "varp") else read_elem(element)
-            for name, element in group.items()
-            if not name.endswith(without)
-        }
-
-    with h5py.File(path) as file:
-        return AnnData(**wanted(file))
+        write_report(adata, steps(*load_fit(fits, choice)), out, values)

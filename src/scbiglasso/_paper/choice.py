@@ -13,7 +13,7 @@ from .._clusters.choice import cluster
 from .._covariances.api import covariances
 from .._covariances.forms import DenseCovariance
 from .._fit.fitting import fit_grid
-from .._fit.records import Grid, Origin, Point, Problem
+from .._fit.records import Grid, Point, Problem, ProblemInfo
 from .._fit.sizing import Shape
 from .._settings import ClusterSettings, EdgeSettings, GridSettings
 from .baselines import Pair
@@ -27,10 +27,10 @@ _Z_SCORES = np.geomspace(7, 0.8, 12)  # The wide path, in standard errors of a c
 
 def default_grid(T: np.ndarray, S: np.ndarray, replicates: int = 1) -> Grid:
     """The pipeline's grid of fits, with cells and genes in the order given."""
-    origin = Origin(
+    info = ProblemInfo(
         Shape(len(T), len(S)), {"cells": np.arange(len(T)), "genes": np.arange(len(S))}, [], replicates
     )
-    return fit_grid(Problem(DenseCovariance(T), S, "admm", origin), GridSettings())
+    return fit_grid(Problem(DenseCovariance(T), S, "admm", info), GridSettings())
 
 
 def dense_pair(point: Point) -> Pair:

@@ -15,8 +15,8 @@ from .._base.progress import track
 from .._clusters.choice import SEEDS, cluster
 from .._clusters.partitions import ISOLATED
 from .._covariances.api import covariances, estimate
+from .._reading.files.text import read_text
 from .._reading.public.datasets import dataset
-from .._reading.text import read_text
 from .._result.scores import agreement, top_two_share
 from .._settings import ClusterSettings, EdgeSettings
 from .._solvers.api import solve

@@ -17,16 +17,16 @@ from .._base.progress import log
 from .._settings import ReadSettings
 from .binary.annotated import annotations, stored_matrix
 from .binary.hdf5 import open_hdf5
-from .checksum import sha256
-from .droplets import empty_droplets
+from .files.checksum import sha256
+from .files.text import existing, refusing_damage
 from .formats import MALFORMED, open_sources
-from .frames import make_unique
-from .join import join
-from .samples import without_repeats
-from .source import Matrix, Source, in_memory, plural
-from .text import existing, refusing_damage
-from .value_kinds import Verdict, base_in_name, base_name
-from .values import decide, survey
+from .joining.join import join
+from .joining.samples import without_repeats
+from .matrices.droplets import empty_droplets
+from .matrices.frames import make_unique
+from .matrices.source import Matrix, Source, in_memory, plural
+from .matrices.value_kinds import Verdict, base_in_name, base_name
+from .matrices.values import decide, survey
 
 Paths = StrPath | Sequence[StrPath]
 # From this size of h5ad on, the load rule links to the matrix and does not copy it.

@@ -10,22 +10,22 @@ import h5py
 
 from .._base.errors import InputError
 from .._settings import ReadSettings
-from . import samples
-from .archives import is_packed, unpack
 from .binary.annotated import read_annotated
+from .binary.archives import is_packed, unpack
 from .binary.hdf5 import open_hdf5
 from .binary.loom import read_loom
 from .binary.r_objects import read_r
 from .binary.r_values import R_MARKS
 from .binary.tenx import matrix_groups, read_tenx_h5
-from .folders import MARKET, STORE, TABLE, inputs_in, is_zarr, nothing_in, splicing_sets
-from .join import add_parts
-from .non_genes import only_genes
-from .source import NotExpressionError, Source, in_memory, listed
+from .files.folders import MARKET, STORE, TABLE, inputs_in, is_zarr, nothing_in, splicing_sets
+from .files.text import first_bytes, refusing_damage
+from .joining import samples
+from .joining.join import add_parts
+from .matrices.source import NotExpressionError, Source, in_memory, listed
+from .names.non_genes import only_genes
 from .tables.market import read_market
 from .tables.orientation import looks_transposed
 from .tables.table import read_table
-from .text import first_bytes, refusing_damage
 
 _UNREADABLE = {
     (b"\x0b\x0e\x0a\x0c", b"\x0b\x0e\x0a\xc1"): "in R's qs format. In R, save it with saveRDS()",

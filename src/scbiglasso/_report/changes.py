@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.significance import MOST_Q
-from .._analysis.thinning import rank_within
+from .._base.significance import MOST_Q
 from .._figures.view import Network
+from .._layout.edge_sampling import rank_within
 from .findings import MOST_LISTED, named_genes
 
 _MOST_DRAWN = 50  # edges, so that at most 100 names go round the circle

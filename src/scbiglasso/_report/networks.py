@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .._analysis.thinning import rank_within, strongest_edges
 from .._figures.colours import PALETTE
 from .._figures.view import Groups, Network
+from .._layout.edge_sampling import rank_within, strongest_edges
 from .findings import MOST_LISTED
 
 if TYPE_CHECKING:
-    from .._analysis.steps import Step
+    from .._analysis.path import Step
 
 _FIRST_OF_EACH_CLUSTER = 12
 _MOST_SCORES = 4_000_000  # cells × modules, which take about 3 MB of the page

@@ -22,7 +22,7 @@ from .render import render
 if TYPE_CHECKING:
     from anndata import AnnData
 
-    from .._analysis.steps import Step
+    from .._analysis.path import Step
 
 _MOST_BYTES = 14_500_000
 _MOST_NODES = 160_000

@@ -6,12 +6,12 @@ from functools import partial
 import pandas as pd
 from anndata import AnnData
 
-from .._analysis.activity import module_scores
-from .._analysis.enrichment import GeneSets
+from .._analysis.path import in_input_order, layouts, step_at
 from .._analysis.run import Analysis
-from .._analysis.steps import layouts, restored, step_at
 from .._base.axes import AXES
-from .._base.threads import meanwhile, reproducible
+from .._base.threads import in_background, single_threaded_blas
+from .._modules.activity import module_scores
+from .._modules.enrichment import GeneSets
 from .._selection.run import DEPTH, MITOCHONDRIAL, SIZE_FACTOR
 from .._settings import Settings
 from .comparison import change_table, comparison_summary, group_edges
@@ -36,16 +36,18 @@ def annotate(
     cells = result["cells"]
     for measure in selected.obs.columns.intersection([DEPTH, SIZE_FACTOR, MITOCHONDRIAL]):
         selected.obs[measure.replace(KEY, key)] = selected.obs.pop(measure)
-    back = grid.origin.orders["cells"].argsort()
+    back = grid.info.orders["cells"].argsort()
     laying_out = partial(layouts, grid, choice, settings.cluster.random_state)
-    with reproducible(), meanwhile(laying_out) as positions:
+    with single_threaded_blas(), in_background(laying_out) as positions:
         for axis in AXES:
-            own, order = result[axis], grid.origin.orders[axis]
+            own, order = result[axis], grid.info.orders[axis]
             step = step_at(grid, choice, axis, choice.point)
             own.table[own.name()] = named_clusters(step.clusters)
             own.table[own.name("stability")] = choice.clusters[axis].stability[order.argsort()]
             own.set_matrix("connectivities", step.adjacency)
-            own.set_matrix("precision", restored(grid.points[choice.point].precisions[axis].whole(), order))
+            own.set_matrix(
+                "precision", in_input_order(grid.points[choice.point].precisions[axis].whole(), order)
+            )
         for level, part in CLUSTER_LEVELS.items():
             cells.table[cells.name(part)] = named_clusters(choice.levels[level].labels[back])
         set_distances(cells)
@@ -55,7 +57,7 @@ def annotate(
         result[axis].arrays[result[axis].layout_name] = positions()[axis]
     if analysis.frequencies and analysis.frequencies.converged:
         result["genes"].set_matrix(
-            "frequency", restored(analysis.frequencies.shares, grid.origin.orders["genes"])
+            "frequency", in_input_order(analysis.frequencies.shares, grid.info.orders["genes"])
         )
 
     table = grid_table(analysis, labels)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._analysis.groups import GroupResults
-from .._analysis.significance import MOST_Q
+from .._base.significance import MOST_Q
+from .._comparison.groups import GroupResults
 
 _NOT_COUNTS = (
     "The values are not counts, so the groups could be matched only in how often each gene is detected. A "

@@ -12,7 +12,7 @@ from anndata import AnnData
 
 from .._base.axes import AXES, AxisName, noun
 from .._base.files import StrPath, atomic
-from .._base.threads import meanwhile
+from .._base.threads import in_background
 from .graphml import edge_lines, graphml
 from .graphs import edge_table, node_table
 from .stored import Stored
@@ -35,7 +35,7 @@ def export(adata: AnnData, folder: StrPath) -> None:
             return pending.enter_context(atomic(Path(folder) / name))
 
         adata.strings_to_categoricals()  # Writing would do this while the tables are being read.
-        with meanwhile(partial(adata.write_h5ad, path("networks.h5ad"))):
+        with in_background(partial(adata.write_h5ad, path("networks.h5ad"))):
             for axis in AXES:
                 _write_network(result, axis, path)
         _write_table(result.record["grid"], path("grid.tsv"), "%.10g")

@@ -26,12 +26,12 @@ _PACKAGES = ("anndata", "igraph", "numba", "numpy", "pandas", "scipy", "snakemak
 
 def grid_table(analysis: Analysis, labels: pd.Series | None) -> pd.DataFrame:
     grid, choice = analysis.grid, analysis.choice
-    codes = None if labels is None else labels.cat.codes.to_numpy()[grid.origin.orders["cells"]]
+    codes = None if labels is None else labels.cat.codes.to_numpy()[grid.info.orders["cells"]]
     found, rows = choice.clusters, []
     for at, point in enumerate(grid.points):
-        bic, ebic = information_criteria(point, grid.origin.replicates)
+        bic, ebic = information_criteria(point, grid.info.replicates)
         row = {
-            **{f"{noun(axis)}_level": point.levels[axis] for axis in AXES},
+            **{f"{noun(axis)}_level": point.index[axis] for axis in AXES},
             **{f"{noun(axis)}_beta": float(np.median(point.precisions[axis].beta)) for axis in AXES},
             **{f"{noun(axis)}_edges": found[axis].edges[at].nnz for axis in AXES},
             **{f"isolated_{axis}": int((found[axis].labels[at] == ISOLATED).sum()) for axis in AXES},
@@ -76,10 +76,10 @@ def summarise(
 ) -> dict[str, Any]:
     """Everything but the warnings, which need the finished result."""
     grid, choice = analysis.grid, analysis.choice
-    cells, back = choice.clusters["cells"], grid.origin.orders["cells"].argsort()
+    cells, back = choice.clusters["cells"], grid.info.orders["cells"].argsort()
     point, row = grid.points[choice.point], table[table["chosen"]].iloc[0]
     method = method_named(selected.uns["method"])
-    components = grid.origin.signal.components if grid.origin.signal else 0
+    components = grid.info.components.n_above_noise if grid.info.components else 0
     selection = dict(selected.uns["selection"])
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -96,13 +96,13 @@ def summarise(
             "source": method.source,
             "why": _why(method, settings, selected.uns["reading"]["values"]),
             "components": components,
-            "components_used": grid.origin.signal.coordinates.shape[1] if grid.origin.signal else 0,
+            "components_used": grid.info.components.coordinates.shape[1] if grid.info.components else 0,
             "denoised": method.denoised,
         },
         "structure": {"found": components > 0, "message": _structure(method, components, choice)},
         "mode": {
-            "name": grid.origin.shape.mode,
-            "reason": grid.origin.shape.reason,
+            "name": grid.info.shape.mode,
+            "reason": grid.info.shape.reason,
             "block_agreement": point.block_agreement,
         },
         "chosen": {key: row[key] for key in ("cell_beta", "gene_beta", "cell_level", "gene_level")}
@@ -121,7 +121,7 @@ def summarise(
         "scores": None
         if labels is None
         else score(cells.labels[choice.point][back], cells.runs[:, back], labels),
-        "notes": [*grid.origin.notes, *_unfinished_subsamples(analysis, settings.stability.subsamples)],
+        "notes": [*grid.info.notes, *_unfinished_subsamples(analysis, settings.stability.subsamples)],
     }
     summary["cells"] |= {
         f"{name}_clusters": choice.levels[name].labels.max() + 1 for name in ("coarse", "fine")
@@ -158,12 +158,12 @@ def _structure(method: Method, components: int, choice: Choice) -> str:
 
 
 def _false_edges(analysis: Analysis, settings: Settings) -> dict[str, float | None]:
-    chance, fixed = analysis.grid.origin.chance, settings.grid.beta or settings.grid.gene_betas
-    if chance is None:
+    null, fixed = analysis.grid.info.null, settings.grid.beta or settings.grid.gene_betas
+    if null is None:
         return {"fdr": None, "expected_false_edges": None}
     beta = analysis.grid.points[analysis.choice.point].precisions["genes"].beta
     edges = analysis.choice.clusters["genes"].edges[analysis.choice.point].nnz
-    expected = chance.expected_pairs(beta) * (2 if settings.edge.edges == "nonzero" else 1)
+    expected = null.expected_pairs(beta) * (2 if settings.edge.edges == "nonzero" else 1)
     return {
         "fdr": None if fixed else settings.grid.fdr,
         "expected_false_edges": round(min(expected, edges), 2),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._reading.source import Matrix
+from .._reading.matrices.source import Matrix
 from .._settings import SelectSettings
 from .counts import count_moments, excess_deviances, size_factors
 from .ledger import Ledger

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, suggest
-from .._reading.frames import MISSING
-from .._reading.labels import find_labels
+from .._reading.matrices.frames import MISSING
+from .._reading.metadata.labels import find_labels
 from .._settings import LabelSettings
 from .._settings.declare import as_text
 

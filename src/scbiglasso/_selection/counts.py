@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.special import gammaln
 
 from .._base.jit import kernel
-from .._reading.source import Matrix, tiles
+from .._reading.matrices.source import Matrix, tiles
 
 _LEAST_DISPERSION = 1e-4  # Poisson, in effect
 _ROUNDS = 2  # of reweighting; a third changes the size factors by less than their counting noise

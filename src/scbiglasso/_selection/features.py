@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._reading import tools
-from .._reading.gene_names import composite_part, symbols, texts
-from .._reading.non_genes import other_kinds
-from .._reading.vocabulary import heading_names, word
+from .._reading.conventions import tools
+from .._reading.conventions.vocabulary import heading_names, word
+from .._reading.names.gene_names import composite_part, symbols, texts
+from .._reading.names.non_genes import other_kinds
 
 __all__ = ["aliases", "mitochondrial", "other_features", "spike_ins", "symbols"]
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.files import StrPath
-from .._reading.droplets import empty_droplets
-from .._reading.source import Source
-from .._reading.values import decide, survey
+from .._reading.matrices.droplets import empty_droplets
+from .._reading.matrices.source import Source
+from .._reading.matrices.values import decide, survey
 from .._settings import SelectSettings
 from .genes import find_genes
 from .ledger import Ledger

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from .._base.errors import InputError, suggest
 from .._base.files import StrPath
+from .._reading.conventions.vocabulary import heading_names, is_name_heading, word
+from .._reading.files.text import existing
 from .._reading.public.downloads import fetch
 from .._reading.tables.rows import COMMENT, read_rows
-from .._reading.text import existing
-from .._reading.vocabulary import heading_names, is_name_heading, word
 
 _SYMBOLS = "gene_sets/regev_lab_cell_cycle_genes.txt"
 _IDS = {"human": "gene_sets/Homo_sapiens.csv", "mouse": "gene_sets/Mus_musculus.csv"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._base.errors import InputError
-from .._reading.source import plural
+from .._reading.matrices.source import plural
 from .genes import MIN_GENES
 
 MIN_CELLS = 10

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._reading.source import Matrix, mapped, tiles
+from .._reading.matrices.source import Matrix, mapped, tiles
 
 _LARGEST_EXPONENT = 100  # keeps squares finite, should unlogged values be declared as logged
 

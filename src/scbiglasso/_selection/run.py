@@ -13,8 +13,8 @@ from .._base.errors import InputError
 from .._base.files import StrPath
 from .._base.progress import log
 from .._reading.api import open_loaded
-from .._reading.frames import make_unique, tidied
-from .._reading.source import Source
+from .._reading.matrices.frames import make_unique, tidied
+from .._reading.matrices.source import Source
 from .._settings import SelectSettings
 from . import choosing, features
 from .batches import batch_of
@@ -33,7 +33,7 @@ def select(
     settings: SelectSettings,
     *,
     rankings: Sequence[str] = ("dispersion",),
-    batch: str | None = None,
+    batch: str | Sequence[str] | None = None,
     gene_set_files: Mapping[str, StrPath] | None = None,
     mask_var: np.ndarray | None = None,
     labels: str | None = None,
@@ -63,7 +63,7 @@ def _select(
     reading: dict[str, Any],
     settings: SelectSettings,
     rankings: Sequence[str],
-    batch_column: str | None,
+    batch_column: str | Sequence[str] | None,
     files: Mapping[str, StrPath] | None,
     mask_var: np.ndarray | None,
     labels: str | None,

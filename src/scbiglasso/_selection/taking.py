@@ -5,7 +5,7 @@ from scipy import sparse
 
 from .._base.errors import InputError
 from .._base.machine import memory_at_hand_mb
-from .._reading.source import TILE_VALUES, Matrix, dense, tiles
+from .._reading.matrices.source import TILE_VALUES, Matrix, dense, tiles
 from .ledger import Ledger
 
 _DOUBLE_PRECISION_VALUES = 10_000_000

@@ -1,8 +1,8 @@
 """The settings of an analysis, grouped by the first stage that reads them.
 
-Each is declared once, as a field of its group, and `derived` writes all else from that. Field names are
+Each is declared once, as a field of its section, and `derived` writes all else from that. Field names are
 the config keys and the keywords of `tl.biglasso`. A workflow rule receives only its
-own group, so a changed setting reruns that stage and what follows it.
+own section, so a changed setting reruns that stage and what follows it.
 """
 
 from collections.abc import Mapping
@@ -10,16 +10,12 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from .._base.errors import InputError, suggest
+from .comparison import ComparisonSettings
+from .fit import ClusterSettings, EdgeSettings, GridSettings, StabilitySettings
 from .inputs import LabelSettings, ReadSettings
-from .method import (
-    ClusterSettings,
-    CovarianceSettings,
-    EdgeSettings,
-    GridSettings,
-    SelectSettings,
-    StabilitySettings,
-)
-from .questions import ComparisonSettings, GeneSetSettings
+from .method import CovarianceSettings
+from .modules import GeneSetSettings, NetworksBySettings
+from .selection import SelectSettings
 
 
 @dataclass(frozen=True)
@@ -33,6 +29,7 @@ class Settings:
     stability: StabilitySettings
     label: LabelSettings
     naming: GeneSetSettings
+    within: NetworksBySettings
     comparison: ComparisonSettings
 
     def __post_init__(self) -> None:
@@ -60,12 +57,12 @@ class Settings:
 
     @classmethod
     def from_flat(cls, flat: Mapping[str, Any]) -> Self:
-        groups: list[Any] = [spec.type for spec in fields(cls)]
-        known = [spec.name for group in groups for spec in fields(group)]
+        sections: list[Any] = [spec.type for spec in fields(cls)]
+        known = [spec.name for section in sections for spec in fields(section)]
         for key in flat:
             if key not in known:
                 raise InputError(f"There is no setting {key!r}. {suggest(key, known)}")
-        return cls(*(group.pick(flat) for group in groups))
+        return cls(*(section.pick(flat) for section in sections))
 
     def flat(self) -> dict[str, Any]:
-        return {key: value for group in asdict(self).values() for key, value in group.items()}
+        return {key: value for section in asdict(self).values() for key, value in section.items()}

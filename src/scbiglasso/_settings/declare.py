@@ -17,7 +17,7 @@ def setting(
     low: float | None = None,
     high: float = math.inf,
 ) -> Any:
-    """A field of a `Group`. Its annotation gives the type; `low` and `high` bound a number or a list's."""
+    """A field of a `Section`. Its annotation gives the type; `low` and `high` bound a number or a list's."""
     return field(default=default, metadata={"meaning": meaning, "choices": choices, "low": low, "high": high})
 
 
@@ -36,7 +36,7 @@ def _checked_number(key: str, value: Any, low: float, high: float, whole: bool) 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Group:
+class Section:
     """The settings that one stage reads. A subclass's docstring heads its table in the manual."""
 
     def __post_init__(self) -> None:
@@ -56,5 +56,5 @@ class Group:
 
     @classmethod
     def pick(cls, flat: Mapping[str, Any]) -> Self:
-        """This group's share of a flat mapping of settings."""
+        """This section's share of a flat mapping of settings."""
         return cls(**{spec.name: flat[spec.name] for spec in fields(cls) if spec.name in flat})

@@ -20,8 +20,8 @@ from .inputs import FILE_ONLY
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_GROUPS: list[Any] = [group.type for group in fields(Settings)]
-_SPECS = [spec for group in _GROUPS for spec in fields(group)]
+_SECTIONS: list[Any] = [section.type for section in fields(Settings)]
+_SPECS = [spec for section in _SECTIONS for spec in fields(section)]
 _JSON_TYPES = {str: "string", int: "integer", float: "number", bool: "boolean", NoneType: "null"}
 _GENERATED = re.compile(
     r"(?s)(Written by `make settings`[^\n]*\n).*?(?=[^\n]*End of what `make settings`|\Z)"
@@ -55,9 +55,9 @@ def _meaning(spec: Field) -> str:
 
 
 def _tables() -> Iterator[str]:
-    for group in _GROUPS:
-        yield f"\n### {inspect.getdoc(group)}\n\n| Key | Default | Meaning |\n|---|---|---|"
-        for spec in fields(group):
+    for section in _SECTIONS:
+        yield f"\n### {inspect.getdoc(section)}\n\n| Key | Default | Meaning |\n|---|---|---|"
+        for spec in fields(section):
             default = "" if spec.default is None else f"`{str(spec.default).lower()}` "
             yield f"| `{spec.name}` | {default}| {_meaning(spec)} |"
     yield ""

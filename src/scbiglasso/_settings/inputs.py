@@ -1,15 +1,16 @@
 """The settings that say how the user's files are read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .declare import Group, setting
+from .declare import Section, setting
 
 # These describe a file, so `tl.biglasso` does not take them.
 FILE_ONLY = ("orientation", "genome", "sheet", "assay")
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadSettings(Group):
+class ReadSettings(Section):
     """Reading
 
     [Your own data](your-own-data.md) describes the formats.
@@ -35,16 +36,24 @@ class ReadSettings(Group):
     assay: str | None = setting(
         None, "The assay of an R object, or the modality of an h5mu. Unset is the RNA."
     )
+    modalities: str | Sequence[str] | None = setting(
+        None, "`all`, or a list of the modalities to analyse, such as `[rna, prot]`. Unset is the RNA alone."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
-class LabelSettings(Group):
+class LabelSettings(Section):
     """Labels
 
     Labels only score a result, so changing them refits nothing, unless `subset` may read their file.
     A `dataset` comes with its own.
     """
 
+    samples: str | None = setting(
+        None,
+        "A sheet with a row for each sample, whose columns become columns of the cells. With a column of "
+        "paths, it is the input too.",
+    )
     labels: str | None = setting(
         None, "Known cell labels to score against, as a column of the data or a file."
     )

@@ -1,66 +1,16 @@
-"""The settings of the method, from the choice of genes to the clusters."""
+"""The settings of the covariances."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._base.errors import InputError
-from .declare import Group, as_text, setting
+from .declare import Section, setting
 
 # Each is a file of that name in `_covariances/methods/`.
 COVARIANCES = ("counts", "normal_scores", "spearman", "kendall", "gaussian")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SelectSettings(Group):
-    """Cells and genes"""
-
-    genes: str | Sequence[str] = setting(
-        "variable",
-        "`variable`, `all`, `cell_cycle`, `cell_cycle_s`, `cell_cycle_g2m`, a file of names or a list of "
-        "names. With the `mesc` dataset, also `mitosis`.",
-    )
-    n_genes: int = setting(1000, "How many variable genes to keep.", low=2)
-    min_genes_per_cell: int | None = setting(
-        None,
-        "Drop cells with fewer detected genes. Unset follows the data, and also drops empty droplets; "
-        "0 keeps them.",
-        low=0,
-    )
-    min_cells_per_gene: int = setting(3, "Drop genes detected in fewer cells.", low=0)
-    max_mito_fraction: float = setting(
-        1.0, "Drop cells with a larger share of mitochondrial counts.", low=0, high=1
-    )
-    normalise: bool = setting(
-        True,
-        "Normalise for depth and take logs where needed. `false` analyses the values as stored. "
-        "The count model takes the counts either way.",
-    )
-    subset: dict[str, list[str]] | None = setting(
-        None,
-        "Keep only the cells with these values, as in `{cell_type: [B cells]}`. Each key is a column of the "
-        "data, or of the `labels` file.",
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.subset is None:
-            return
-        example = "as in {'cell_type': ['B cells']}"
-        if not isinstance(self.subset, Mapping):
-            raise InputError(
-                f"`subset` is a {type(self.subset).__name__}. Give columns and their values, {example}."
-            )
-        subset = {}
-        for column, given in self.subset.items():
-            several = isinstance(given, Collection) and not isinstance(given, str)
-            if given is None or (several and len(given) == 0):
-                raise InputError(f"`subset` gives no value for {column!r}. List those to keep, {example}.")
-            subset[str(column)] = [as_text(value) for value in (given if several else [given])]
-        object.__setattr__(self, "subset", subset or None)
-
-
-@dataclass(frozen=True, kw_only=True)
-class CovarianceSettings(Group):
+class CovarianceSettings(Section):
     """Covariances and solver"""
 
     covariance: str = setting(
@@ -69,7 +19,19 @@ class CovarianceSettings(Group):
         "otherwise denoised normal scores. With `beta`, `cell_betas` or `gene_betas` it is `normal_scores`.",
         choices=("auto", *COVARIANCES),
     )
-    batch: str | None = setting(None, "A column of the data. Genes are scored within each of its batches.")
+    batch: str | Sequence[str] | None = setting(
+        None,
+        "The column of samples, donors or runs whose technical differences are to be removed, or a list of "
+        "such columns. Each gene is centred within each batch, and the batches are then aligned.",
+    )
+    align: bool = setting(
+        True,
+        "With `batch`, move matching cell types of different batches onto each other. `false` only centres "
+        "each gene. It applies to `auto` and `counts`.",
+    )
+    use_rep: str | None = setting(
+        None, "A key of `obsm`, such as `X_scVI`. The cell network is then built from that embedding."
+    )
     solver: str = setting(
         "admm",
         "`admm` reaches the optimum. `paper` is the procedure that the paper's authors ran.",
@@ -82,110 +44,4 @@ class CovarianceSettings(Group):
     )
     max_memory_mb: int | None = setting(
         None, "The memory that one job may use. Unset is the memory at hand.", low=1
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class GridSettings(Group):
-    """Penalties
-
-    Larger penalties give fewer edges. With none of the first five keys, the grid comes from the data. Give at
-    most one of them for each axis.
-    """
-
-    beta: list[float] | None = setting(
-        None, "One fixed pair of penalties, for cells and for genes, in place of a grid.", low=0
-    )
-    cell_betas: list[float] | None = setting(None, "The cell penalties to try.", low=0)
-    gene_betas: list[float] | None = setting(None, "The gene penalties to try.", low=0)
-    cell_degrees: list[int] | None = setting(
-        None, "The cell penalties to try, as numbers of candidate neighbours for each cell.", low=1
-    )
-    gene_degrees: list[int] | None = setting(
-        None, "The gene penalties to try, as numbers of candidate neighbours for each gene.", low=1
-    )
-    cell_penalty: str = setting(
-        "per_cell",
-        "Give each cell its own penalty, which leaves few cells isolated, or one for all.",
-        choices=("per_cell", "global"),
-    )
-    gene_penalty: str = setting(
-        "per_gene",
-        "Give each gene its own penalty, which leaves few genes isolated, or one for all.",
-        choices=("per_gene", "global"),
-    )
-    fdr: float = setting(
-        0.05,
-        "The share of gene edges that may be false, which sets the floor of the gene penalties. 1 sets no "
-        "floor. It applies to `auto` and `counts`, and not to penalties that you fix.",
-        low=1e-6,
-        high=1,
-    )
-    choose_by: str = setting(
-        "modularity",
-        "How a point of the grid is chosen. Labels never choose it.",
-        choices=("modularity", "bic", "ebic"),
-    )
-    block_size: int = setting(200, "The most cells in one block of a blockwise fit.", low=20, high=2000)
-    tol: float | None = setting(None, "The solver's tolerance. Unset is the solver's own.", low=1e-16)
-    max_iter: int | None = setting(
-        None, "The solver's limit on iterations. Unset is the solver's own.", low=1
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.beta is not None and len(self.beta) != 2:
-            raise InputError(f"`beta` is {self.beta}. Give two numbers: one for cells, one for genes.")
-        for axis in ("cell", "gene"):
-            keys = ("beta", f"{axis}_betas", f"{axis}_degrees")
-            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
-                raise InputError(f"`{given[0]}` and `{given[1]}` both set the {axis} penalty. Keep one.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class EdgeSettings(Group):
-    """Edges"""
-
-    edges: str = setting(
-        "negative",
-        "Which entries of a precision matrix are edges. Negative ones are positive partial correlations.",
-        choices=("negative", "nonzero"),
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class ClusterSettings(Group):
-    """Clusters"""
-
-    clustering: str = setting(
-        "label_propagation",
-        "How each network is divided into clusters.",
-        choices=("label_propagation", "leiden"),
-    )
-    resolution: float | None = setting(
-        None,
-        "Larger values give more clusters. 0 is plain label propagation. Unset is 0.9, except for cells with "
-        "`auto` or `counts`: there it is 0.4, and clusters that differ by noise alone are joined.",
-        low=0,
-    )
-    n_seeds: int | None = setting(
-        None,
-        "How many times clustering is run at each point of the grid. Unset is 30, falling to 3 for large "
-        "networks with `auto` or `counts`.",
-        low=1,
-    )
-    random_state: int = setting(0, "The seed of everything random.", low=0)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.clustering == "leiden" and self.resolution == 0:
-            raise InputError("Leiden at `resolution` 0 joins every connected cell. Give a number such as 1.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class StabilitySettings(Group):
-    """Stability"""
-
-    subsamples: int = setting(
-        0, "Refit on this many subsamples of the cells, to give each gene edge a frequency.", low=0
     )

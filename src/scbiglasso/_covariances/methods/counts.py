@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._base.errors import InputError
-from ..._base.threads import side_by_side
+from ..._base.threads import parallel_map
 from ..._selection.counts import count_moments, size_factors
 from ..checks import batch_rows, dense
 from ..copula import latent_scores
@@ -24,7 +24,7 @@ def _scores(observed: Observed, dtype: DTypeLike) -> np.ndarray:
         means = factors[rows, None] * moments.means[batch[rows]]
         scores[rows] = latent_scores(dense(counts[rows]), means, moments.dispersions)
 
-    list(side_by_side(fill, row_tiles(scores.shape)))
+    list(parallel_map(fill, row_tiles(scores.shape)))
     return standardise(scores, batch)
 
 

@@ -8,12 +8,12 @@ from scipy.sparse.linalg import eigsh
 
 from ..._base.axes import AxisName
 from ..._base.progress import track
-from ..._base.threads import reproducible, side_by_side
+from ..._base.threads import parallel_map, single_threaded_blas
 from ..._covariances.forms import FactoredCovariance
 from ..._solvers.spectra import Coupling, Spectrum
 from ..genes import GeneFit, fit_genes
 from ..records import Blocks, Plan, Point, Precision, Problem, penalties_of
-from .groups import Rows
+from .jobs import Rows
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,11 @@ def assemble(problem: Problem, plan: Plan, parts: list[list[Rows]]) -> list[Poin
         against = cells[plan.source(at, "cells")].spectrum
         return fit_genes(S, plan.beta(plan.points[at], "genes"), against, plan.tol, plan.max_iter)
 
-    with reproducible(len(S)):
+    with single_threaded_blas(len(S)):
         wanted = plan.fitted("cells")
-        cells = dict(zip(wanted, side_by_side(stitch, range(len(wanted))), strict=True))
+        cells = dict(zip(wanted, parallel_map(stitch, range(len(wanted))), strict=True))
         wanted = plan.fitted("genes")[::-1]  # The densest takes longest.
-        genes = dict(zip(track(wanted, "Gene networks"), side_by_side(solve, wanted), strict=True))
+        genes = dict(zip(track(wanted, "Gene networks"), parallel_map(solve, wanted), strict=True))
     return [
         _point(S, plan, at, cells[plan.source(at, "cells")], genes[plan.source(at, "genes")])
         for at in range(len(plan.points))
@@ -77,7 +77,7 @@ def _point(S: np.ndarray, plan: Plan, at: int, psi: _Stitched, genes: GeneFit) -
         "genes": replace(theta, diagonal=theta.diagonal - shift),
     }
     return Point(
-        levels=levels,
+        index=levels,
         precisions=precisions,
         cell_spectrum=cells,
         objective=float(deviance + penalties_of(precisions)),

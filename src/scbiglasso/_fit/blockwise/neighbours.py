@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..._base.jit import kernel
 from ..._base.progress import track
-from ..._base.threads import side_by_side
+from ..._base.threads import parallel_map
 from .candidates import Candidates, offer
 
 FEWEST_CELLS = 40_000  # With fewer, comparing every pair is as quick.
@@ -45,7 +45,7 @@ def search(factor: np.ndarray, at_least: int) -> Candidates:
         found.alike.values[cells], found.alike.cells[cells] = values, others
 
     starts = range(0, n, _QUERIES)
-    list(zip(track(starts, "Finding similar cells"), side_by_side(compare, starts), strict=True))
+    list(zip(track(starts, "Finding similar cells"), parallel_map(compare, starts), strict=True))
     return found
 
 
@@ -64,7 +64,7 @@ def _nearest(rows: np.ndarray, centres: np.ndarray) -> np.ndarray:
     def part(start: int) -> np.ndarray:
         return (rows[start : start + _TILE] @ centres.T).argmax(axis=1)
 
-    return np.concatenate(list(side_by_side(part, range(0, len(rows), _TILE))))
+    return np.concatenate(list(parallel_map(part, range(0, len(rows), _TILE))))
 
 
 def _probes(queries: np.ndarray, centres: np.ndarray, count: int) -> sparse.csc_array:

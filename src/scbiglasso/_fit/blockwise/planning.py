@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from ..._base.errors import ConvergenceWarning
 from ..._base.progress import log
-from ..._base.threads import reproducible
+from ..._base.threads import single_threaded_blas
 from ..._covariances.forms import FactoredCovariance
 from ..._settings import GridSettings
 from ..._solvers.admm import solve_admm
@@ -18,7 +18,7 @@ from .. import penalties
 from ..records import Blocks, Plan, Problem
 from ..sizing import cell_degrees
 from . import blocks, candidates, neighbours
-from .groups import members_of, own_penalties
+from .jobs import members_of, own_penalties
 
 _PILOT_CELLS = 2400
 _CROSS_PILOT = 1200, 0.01  # cells, and the KKT residual: a cross needs only the outline of one spectrum
@@ -27,9 +27,9 @@ _CROSS_PILOT = 1200, 0.01  # cells, and the KKT residual: a cross needs only the
 def scan(problem: Problem, settings: GridSettings, index: int) -> candidates.Candidates:
     """One share of the search for each cell's strongest correlations."""
     assert isinstance(problem.cell_covariance, FactoredCovariance)
-    shape = problem.origin.shape
+    shape = problem.info.shape
     factor, most = problem.cell_covariance.factor, max(cell_degrees(shape, settings))
-    with reproducible():
+    with single_threaded_blas():
         if not factor.any():  # Nothing stood above noise, so T is the identity.
             (found := candidates.Candidates.empty(len(factor), most + 1)).alike.values.fill(0)
             return found
@@ -43,9 +43,9 @@ def plan(problem: Problem, settings: GridSettings, found: candidates.Candidates)
     if found.alike.values.any():
         cover = blocks.cover(found, grid.betas["cells"][-1], settings.block_size)
     else:
-        cover = blocks.unrelated(problem.origin.shape.n_cells, settings.block_size)
-    log.info("%s blocks cover the %s cells", f"{len(cover.cores):,}", f"{problem.origin.shape.n_cells:,}")
-    with reproducible(len(problem.gene_covariance)):
+        cover = blocks.unrelated(problem.info.shape.n_cells, settings.block_size)
+    log.info("%s blocks cover the %s cells", f"{len(cover.cores):,}", f"{problem.info.shape.n_cells:,}")
+    with single_threaded_blas(len(problem.gene_covariance)):
         return replace(grid, blocks=cover, gene_spectra=_pilot(problem, cover, grid))
 
 
@@ -61,7 +61,7 @@ def _pilot(problem: Problem, cover: Blocks, grid: Plan) -> list[Spectrum]:
     points = grid.points if grid.preferred is None else [grid.points[grid.preferred]]
     count = int(np.clip(cells // sizes.mean(), 1, len(sizes)))
     # Spaced evenly over the cells, so that each block counts by the size of its core.
-    marks = (np.arange(count) + 0.5) / count * problem.origin.shape.n_cells
+    marks = (np.arange(count) + 0.5) / count * problem.info.shape.n_cells
     sample = [members_of(cover, index) for index in np.unique(cover.cores.cumsum().searchsorted(marks))]
     T = block_diag(*map(problem.cell_covariance.among, sample))
     spectra = []

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._base.errors import InputError, suggest
-from ..._reading.gene_sets import PUBLIC_GENE_SETS, public_entry
+from ..._reading.metadata.gene_sets import PUBLIC_GENE_SETS, public_entry
 from ..._reading.public.datasets import FILES
 from ..._selection.genes import GENE_SET_FILES
 from ..._settings import Settings
@@ -31,8 +31,8 @@ class AnalysisEntry:
     def folder(self) -> str:
         return self.name.strip().replace("/", "_")
 
-    def group(self, *names: str) -> dict[str, Any]:
-        """The settings of the named groups, as one flat mapping."""
+    def sections(self, *names: str) -> dict[str, Any]:
+        """The settings of the named sections, as one flat mapping."""
         return {key: value for name in names for key, value in asdict(getattr(self.settings, name)).items()}
 
     @property

@@ -10,7 +10,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..._reading.own_results import users_entries
+from ..._reading.files.own_results import users_entries
 
 _LINKS = Path(".snakemake/links")
 

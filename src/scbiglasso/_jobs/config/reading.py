@@ -14,7 +14,7 @@ import yaml
 from ..._base import bundle
 from ..._base.errors import InputError
 from ..._base.files import StrPath
-from ..._reading.text import read_text
+from ..._reading.files.text import read_text
 
 
 class _TextLoader(yaml.SafeLoader):

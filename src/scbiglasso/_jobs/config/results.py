@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..._base.errors import InputError
 from ..._figures import FIGURES
-from ..._reading.own_results import MARKS, holds_results, is_marked
+from ..._reading.files.own_results import MARKS, holds_results, is_marked
 
 TABLES = {
     "cell_clusters.tsv": "Cell clusters",

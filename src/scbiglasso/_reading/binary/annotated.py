@@ -12,10 +12,10 @@ from scipy import sparse
 
 from ..._base.errors import InputError, suggest
 from ..._settings import ReadSettings
-from .. import tools
-from ..frames import frame, strings, tidied, with_columns_of
-from ..layers import counts_beside, default_layer
-from ..source import Matrix, NotExpressionError, Source, listed
+from ..conventions import tools
+from ..matrices.frames import frame, strings, tidied, with_columns_of
+from ..matrices.layers import counts_beside, default_layer
+from ..matrices.source import Matrix, NotExpressionError, Source, listed
 
 
 def read_annotated(root: Any, path: Path, form: str, settings: ReadSettings) -> Source:

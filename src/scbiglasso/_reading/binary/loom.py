@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import sparse
 
 from ..._base.errors import InputError, suggest
-from ..frames import frame, numbered, strings
-from ..layers import counts_beside
-from ..source import Matrix, Source, compact, listed, tiles
-from ..vocabulary import word
+from ..conventions.vocabulary import word
+from ..matrices.frames import frame, numbered, strings
+from ..matrices.layers import counts_beside
+from ..matrices.source import Matrix, Source, compact, listed, tiles
 
 _NAMES = {
     "gene": (

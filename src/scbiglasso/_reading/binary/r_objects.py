@@ -11,12 +11,12 @@ from scipy import sparse
 
 from ..._base.errors import InputError, suggest
 from ..._settings import ReadSettings
-from .. import tools
-from ..frames import frame, numbered
-from ..source import Matrix, NotExpressionError, Source, compact, listed
+from ..conventions import tools
+from ..conventions.vocabulary import is_annotation
+from ..matrices.frames import frame, numbered
+from ..matrices.source import Matrix, NotExpressionError, Source, compact, listed
 from ..tables.annotations import without_cell_measures
 from ..tables.orientation import gene_likeness, looks_transposed
-from ..vocabulary import is_annotation
 from .annotated import chosen_assay
 from .r_values import RValue, column, dimnames, is_matrix, parse, row_names, shape_of, table, transposed
 

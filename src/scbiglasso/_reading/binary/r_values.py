@@ -16,9 +16,9 @@ import pandas as pd
 from scipy import sparse
 
 from ..._base.errors import InputError
-from ..frames import frame
-from ..source import Matrix, compact
-from ..text import open_binary
+from ..files.text import open_binary
+from ..matrices.frames import frame
+from ..matrices.source import Matrix, compact
 
 # How an .rda file begins, and then an .rds file, in each of R's encodings.
 R_MARKS = (

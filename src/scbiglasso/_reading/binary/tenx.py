@@ -6,8 +6,8 @@ import h5py
 from scipy import sparse
 
 from ..._base.errors import InputError, suggest
-from ..frames import frame, strings
-from ..source import Source, listed
+from ..matrices.frames import frame, strings
+from ..matrices.source import Source, listed
 
 
 def matrix_groups(file: h5py.File) -> list[str]:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from ..._base.errors import InputError, suggest
 from ..._base.files import StrPath
-from ..checksum import sha256
-from ..text import read_text
+from ..files.checksum import sha256
+from ..files.text import read_text
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..._base import bundle
 from ..._base.errors import InputError, suggest
 from ..._base.files import StrPath, atomic
-from ..checksum import sha256
+from ..files.checksum import sha256
 
 
 class Unavailable(InputError):

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .. import tools
-from ..frames import frame
-from ..source import Matrix, NotExpressionError, Source, listed, plural
-from ..vocabulary import is_measure, word
+from ..conventions import tools
+from ..conventions.vocabulary import is_measure, word
+from ..matrices.frames import frame
+from ..matrices.source import Matrix, NotExpressionError, Source, listed, plural
 from .orientation import gene_likeness, is_known_gene
 
 _CELL_MEASURE = re.compile(tools.CELL_MEASURES)

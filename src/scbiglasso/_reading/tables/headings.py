@@ -5,9 +5,9 @@ from itertools import pairwise
 from statistics import median
 
 from ..._base.errors import InputError
-from .. import tools
-from ..source import NotExpressionError, listed
-from ..vocabulary import heading_names, is_annotation, is_measure, is_name_heading, word
+from ..conventions import tools
+from ..conventions.vocabulary import heading_names, is_annotation, is_measure, is_name_heading, word
+from ..matrices.source import NotExpressionError, listed
 from .numbers import is_missing, is_number
 from .rows import COMMENT, Row, clean, usual_width
 

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import sparse
 
 from ..._base.errors import InputError
-from .. import tools
-from ..frames import frame
-from ..source import NotExpressionError, Source, listed
-from ..vocabulary import heading_names, is_measure, word
+from ..conventions import tools
+from ..conventions.vocabulary import heading_names, is_measure, word
+from ..matrices.frames import frame
+from ..matrices.source import NotExpressionError, Source, listed
 from .orientation import orient
 from .scan import Table
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ..._base.errors import InputError
 from ..._settings import ReadSettings
-from .. import tools
-from ..folders import MARKET
-from ..frames import frame, numbered, typed
-from ..source import Source, listed
-from ..vocabulary import BARCODE, heading_names, is_annotation, is_name_heading, word
+from ..conventions import tools
+from ..conventions.vocabulary import BARCODE, heading_names, is_annotation, is_name_heading, word
+from ..files.folders import MARKET
+from ..matrices.frames import frame, numbered, typed
+from ..matrices.source import Source, listed
 from .market_values import by_rows, read_entries
 from .orientation import are_gene_ids, orient
 from .rows import Row, read_rows

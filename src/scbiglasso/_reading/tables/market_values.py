@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.io import mmread
 
-from ..source import Matrix, compact
-from ..text import open_binary
+from ..files.text import open_binary
+from ..matrices.source import Matrix, compact
 
 _BLOCK_BYTES = 1 << 24
 _MOST_PER_BYTE = 2000  # entries, however well a file compresses

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..._base.errors import InputError
-from ..frames import MISSING
+from ..matrices.frames import MISSING
 from .rows import clean
 
 _NUMBER = re.compile(

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from ..._base.errors import InputError
-from ..source import listed
-from ..vocabulary import heading_names
+from ..conventions.vocabulary import heading_names
+from ..matrices.source import listed
 
 _ACCESSION = (
     r"(\w+_)?(ENS[A-Z]*[GT]\d{6,}|FB(gn|tr)\d{7}|WBGene\d{8}|AT[1-5CM]G\d{5}|Y[A-P][LR]\d{3}[WC]|[NX][MR]_\d{5,}"

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..._base.errors import InputError, suggest
-from ..text import first_bytes, open_text, refusing_damage
+from ..files.text import first_bytes, open_text, refusing_damage
 
 Row = list[str]
 Line = TypeVar("Line", bound=Sized)

@@ -10,9 +10,9 @@ from pathlib import Path
 from scipy import sparse
 
 from ..._base.errors import InputError
-from ..source import Matrix, compact, listed, plural
-from ..text import encoding_notes
-from ..vocabulary import is_annotation, is_name_heading
+from ..conventions.vocabulary import is_annotation, is_name_heading
+from ..files.text import encoding_notes
+from ..matrices.source import Matrix, compact, listed, plural
 from .headings import Layout, find_layout, numbers_per_row
 from .numbers import NumberParser, is_number
 from .rows import COMMENT, Row, clean, is_workbook, open_delimited, open_sheet, split, take_head, trimmed

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..._settings import ReadSettings
-from .. import tools
-from ..folders import sample_name
-from ..frames import frame, numbered, typed
-from ..source import Source, listed, plural
-from ..vocabulary import word
+from ..conventions import tools
+from ..conventions.vocabulary import word
+from ..files.folders import sample_name
+from ..matrices.frames import frame, numbered, typed
+from ..matrices.source import Source, listed, plural
 from .annotations import measure_columns, with_fields_of_view, without_cell_measures
 from .long import count_column, from_long, long_columns, refuse_other_lists
 from .orientation import orient

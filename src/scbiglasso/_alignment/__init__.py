@@ -1,0 +1,1 @@
+"""Aligning batches in the components."""

@@ -1,0 +1,88 @@
+"""The components of the scores that stand above noise, and each cell's place in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from .._base.threads import parallel_map
+from .scores import row_tiles
+
+# Large data has hundreds of components above noise, and the weakest move no cell's neighbours.
+_MOST_USED = 50
+# In fewer dimensions, a cell's nearest correlations are too alike for a penalty to tell apart.
+_FEWEST_DIMENSIONS = 10
+_FILLER_SCALE = 0.5  # of the noise that makes up those dimensions, against the signal's own noise
+_LEAST_UNIQUE = 0.1  # of a gene's variance, so that no few genes take all the weight
+_TRACY_WIDOM = 3.27  # its 99.9% point
+_SHARED = 0.8  # of a cell's variance, which T gives to the signal; 0.6 to 0.9 find the same neighbours
+# Of that, the part which all cells have in common. Without it, a stray cell that lies opposite a tight
+# population is tied to all its members, and explains away every edge between them.
+_COMMON = 1 / 3
+
+
+@dataclass(frozen=True)
+class Components:
+    n_above_noise: int
+    coordinates: np.ndarray  # cells × the components in use, in which noise has about unit variance
+    noise: np.ndarray  # likewise, but with half of the genes negated, which cancels the signal
+
+
+def noise_edge(n: float, p: int) -> float:
+    """The largest eigenvalue that a correlation matrix of independent genes reaches.
+
+    It is (1 + √(p/n))² in the limit (Marchenko and Pastur). Skewed scores need 2% more on the singular
+    value, and to that is added the fluctuation that Johnstone (2001) gives.
+    """
+    root = np.sqrt(n) + np.sqrt(p)
+    return float(((1.02 * root) ** 2 + _TRACY_WIDOM * root * (n**-0.5 + p**-0.5) ** (1 / 3)) / n)
+
+
+def find_signal(
+    scores: np.ndarray,
+    correlations: np.ndarray,
+    edge: float,
+    trends: tuple[np.ndarray, np.ndarray] | None = None,
+) -> tuple[Components, np.ndarray]:
+    """The signal, and T's factor. `trends` is a product to take off the scores, as `correlations` has."""
+    n, p = scores.shape
+    values, vectors = (part[..., ::-1] for part in eigh(correlations, driver="evd"))
+    components = int((values > edge).sum())
+    if not components:
+        return Components(0, *np.zeros((2, n, 0), np.float32)), np.zeros((n, 1), np.float32)
+    used = min(components, _MOST_USED)
+    values, vectors = values[:used], vectors[:, : max(used, min(_FEWEST_DIMENSIONS, n - 1, p))]
+    # Noise inflates a weak component, and so the cells' scatter along it (Paul 2007).
+    excess = values - 1 - p / n
+    spikes = (excess + np.sqrt(np.maximum(excess**2 - 4 * p / n, 0))) / 2
+    inflation = 1 + p / n / spikes
+    # As in factor analysis, a gene counts by the inverse of the noise that the components leave in it.
+    loadings = vectors[:, :used] * np.sqrt(spikes)
+    weights = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_UNIQUE)[:, None] ** -0.5
+    directions = np.linalg.qr(weights * vectors)[0] * weights
+    directions[:, :used] /= inflation
+    projection = np.hstack(
+        [directions, directions[:, :used] * _halves(directions[:, :used], loadings) * np.sqrt(inflation)]
+    )
+    single = projection.astype(scores.dtype)
+    places = np.vstack(list(parallel_map(lambda rows: scores[rows] @ single, row_tiles(scores.shape))))
+    if trends is not None:
+        places -= (trends[0] @ (trends[1] @ projection)).astype(places.dtype)
+    factor, noise = np.hsplit(places.astype(np.float32, copy=False), [vectors.shape[1]])
+    signal = Components(components, factor[:, :used].copy(), noise.copy())
+    factor[:, used:] *= _FILLER_SCALE / np.maximum(factor[:, used:].std(axis=0), 1e-6)
+    lengths = np.maximum(np.sqrt(np.einsum("ij,ij->i", factor, factor)), 1e-30)
+    common = np.full((n, 1), np.sqrt(_SHARED * _COMMON), np.float32)
+    return signal, np.hstack(
+        [factor * (np.float32(np.sqrt(_SHARED * (1 - _COMMON))) / lengths[:, None]), common]
+    )
+
+
+def _halves(directions: np.ndarray, loadings: np.ndarray) -> np.ndarray:
+    """A sign for each gene, chosen in turn so that the two halves carry the same signal."""
+    signs, surplus = np.ones((len(loadings), 1)), np.zeros((loadings.shape[1],) * 2)
+    for gene in np.argsort(-np.abs(directions * loadings).sum(axis=1), kind="stable"):
+        share = np.outer(directions[gene], loadings[gene])
+        signs[gene] = -1 if np.vdot(surplus, share) > 0 else 1
+        surplus += signs[gene] * share
+    return signs

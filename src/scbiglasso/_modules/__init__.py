@@ -1,0 +1,1 @@
+"""Gene modules: their genes, their activity in each cell, and their names."""

@@ -1,0 +1,1 @@
+"""Joining one file for each sample into one dataset."""

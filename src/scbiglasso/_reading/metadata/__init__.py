@@ -1,0 +1,1 @@
+"""Files that describe the data: labels, sample sheets and gene sets."""
