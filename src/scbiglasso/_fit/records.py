@@ -27,6 +27,7 @@ class ProblemInfo:
     replicates: int = 1
     components: Components | None = None
     null: NullCorrelations | None = None
+    correlations: np.ndarray | None = None  # the genes' S, from which the modules are refined
 
 
 @dataclass(frozen=True)

@@ -78,9 +78,10 @@ class EdgeSettings(Section):
 class ClusterSettings(Section):
     """Clusters"""
 
-    clustering: str = setting(
-        "label_propagation",
-        "How each network is divided into clusters.",
+    clustering: str | None = setting(
+        None,
+        "How both networks are divided into clusters. Unset uses label propagation for the cells, and the "
+        "default method of gene modules for the genes.",
         choices=("label_propagation", "leiden"),
     )
     resolution: float | None = setting(
