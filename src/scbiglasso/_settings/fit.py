@@ -78,11 +78,11 @@ class EdgeSettings(Section):
 class ClusterSettings(Section):
     """Clusters"""
 
-    clustering: str | None = setting(
-        None,
-        "How both networks are divided into clusters. Unset uses label propagation for the cells, and the "
-        "default method of gene modules for the genes.",
-        choices=("label_propagation", "leiden"),
+    clustering: str = setting(
+        "auto",
+        "How the networks are divided into clusters. `auto` uses label propagation for the cells, and the "
+        "default method of gene modules for the genes. The other two apply to both networks.",
+        choices=("auto", "label_propagation", "leiden"),
     )
     resolution: float | None = setting(
         None,
