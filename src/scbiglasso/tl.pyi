@@ -43,7 +43,7 @@ def biglasso(
     tol: float | None = None,
     max_iter: int | None = None,
     edges: str = "negative",
-    clustering: str | None = None,
+    clustering: str = "auto",
     resolution: float | None = None,
     n_seeds: int | None = None,
     subsamples: int = 0,
@@ -152,8 +152,9 @@ def biglasso(
         `negative` or `nonzero`. Which entries of a precision matrix are edges. Negative ones are
         positive partial correlations.
     clustering
-        `label_propagation` or `leiden`. How both networks are divided into clusters. Unset uses label
-        propagation for the cells, and the default method of gene modules for the genes.
+        `auto`, `label_propagation` or `leiden`. How the networks are divided into clusters. `auto` uses
+        label propagation for the cells, and the default method of gene modules for the genes. The other
+        two apply to both networks.
     resolution
         Larger values give more clusters. 0 is plain label propagation. Unset is 0.9, except for cells
         with `auto` or `counts`: there it is 0.4, and clusters that differ by noise alone are joined.

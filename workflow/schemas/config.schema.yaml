@@ -73,7 +73,7 @@ $defs:
       tol: {"description": "The solver's tolerance. Unset is the solver's own.", "type": ["number", "null"], "default": null}
       max_iter: {"description": "The solver's limit on iterations. Unset is the solver's own.", "type": ["integer", "null"], "default": null}
       edges: {"description": "Which entries of a precision matrix are edges. Negative ones are positive partial correlations.", "enum": ["negative", "nonzero"], "default": "negative"}
-      clustering: {"description": "How both networks are divided into clusters. Unset uses label propagation for the cells, and the default method of gene modules for the genes.", "enum": ["label_propagation", "leiden"], "default": null}
+      clustering: {"description": "How the networks are divided into clusters. `auto` uses label propagation for the cells, and the default method of gene modules for the genes. The other two apply to both networks.", "enum": ["auto", "label_propagation", "leiden"], "default": "auto"}
       resolution: {"description": "Larger values give more clusters. 0 is plain label propagation. Unset is 0.9, except for cells with `auto` or `counts`: there it is 0.4, and clusters that differ by noise alone are joined.", "type": ["number", "null"], "default": null}
       n_seeds: {"description": "How many times clustering is run at each point of the grid. Unset is 30, falling to 3 for large networks with `auto` or `counts`.", "type": ["integer", "null"], "default": null}
       random_state: {"description": "The seed of everything random.", "type": ["integer"], "default": 0}
