@@ -54,7 +54,7 @@ def biglasso(
     networks_by: str | None = None,
     group_by: str | None = None,
     replicate: str | None = None,
-    reference: str | None = None,
+    reference: str | float | bool | None = None,
 ) -> AnnData | None:
     """Infer the cell and gene networks and cluster both, exactly as the workflow does.
 
@@ -175,12 +175,14 @@ def biglasso(
     networks_by
         `cluster`, or a column. Each of its clusters or cell types gets a gene network of its own.
     group_by
-        A column of the data. Each of its groups gets a gene network, and the gene edges are compared
-        between them.
+        The column of conditions. Modules, cluster sizes and gene edges are compared between its groups,
+        and each group gets its own gene network.
     replicate
-        The column of donors or samples over which changes are tested. Unset gives no p-values.
+        The column of donors or samples. Changes are tested over them, and differences between their
+        means make no gene edges. Unset gives changes without p-values.
     reference
-        The control group, which the others are compared with.
+        The control group of `group_by`, which each other group is compared with. Unset takes the first
+        of two groups, and compares each of three or more with the rest.
 
     Returns
     -------

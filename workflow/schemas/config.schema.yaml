@@ -83,6 +83,6 @@ $defs:
       label_column: {"description": "The column of the `labels` file to use.", "type": ["string", "null"], "default": null}
       gene_sets: {"description": "A GMT file, or `reactome`. Each gene module is tested for the sets that it is rich in.", "type": ["string", "null"], "default": null}
       networks_by: {"description": "`cluster`, or a column. Each of its clusters or cell types gets a gene network of its own.", "type": ["string", "null"], "default": null}
-      group_by: {"description": "A column of the data. Each of its groups gets a gene network, and the gene edges are compared between them.", "type": ["string", "null"], "default": null}
-      replicate: {"description": "The column of donors or samples over which changes are tested. Unset gives no p-values.", "type": ["string", "null"], "default": null}
-      reference: {"description": "The control group, which the others are compared with.", "type": ["string", "null"], "default": null}
+      group_by: {"description": "The column of conditions. Modules, cluster sizes and gene edges are compared between its groups, and each group gets its own gene network.", "type": ["string", "null"], "default": null}
+      replicate: {"description": "The column of donors or samples. Changes are tested over them, and differences between their means make no gene edges. Unset gives changes without p-values.", "type": ["string", "null"], "default": null}
+      reference: {"description": "The control group of `group_by`, which each other group is compared with. Unset takes the first of two groups, and compares each of three or more with the rest.", "type": ["string", "number", "boolean", "null"], "default": null}
