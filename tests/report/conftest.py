@@ -1,4 +1,9 @@
 import json
+import os
+import shutil
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import matplotlib as mpl
@@ -14,6 +19,7 @@ from scbiglasso._analysis.run import compared as with_groups
 from scbiglasso._comparison.design import GroupDesign
 from scbiglasso._modules.enrichment import GeneSets
 from scbiglasso._reading.metadata.labels import find_labels
+from scbiglasso._report.page import write_report
 from scbiglasso._result.annotate import annotate
 from scbiglasso._settings import Settings
 
@@ -154,3 +160,58 @@ def noise():
 def empty():
     """No edges and no labels."""
     return analysed(beta=[1, 1])
+
+
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-3d-apis",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    executable = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not (executable and find_spec("playwright")):
+        stop = pytest.fail if os.environ.get("SCBIGLASSO_REQUIRE_BROWSER") == "1" else pytest.skip
+        stop("needs chromium on PATH, and the playwright package")
+    from playwright.sync_api import sync_playwright
+
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=executable, args=FLAGS) as chromium,
+    ):
+        yield chromium
+
+
+@contextmanager
+def _opened(browser, folder, result, width=1200):
+    """The loaded page, which must end having made no request, error or dialog."""
+    path = folder / "report.html"
+    write_report(result.adata, result.steps, path)
+    requests, faults = [], []
+    with browser.new_context(offline=True, viewport={"width": width, "height": 900}) as context:
+        page = context.new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        yield page
+    assert faults == []
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """`with opened(result) as page` loads a result's report in headless Chromium, with WebGL turned off."""
+    return partial(_opened, browser, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def alter():
+    return altered

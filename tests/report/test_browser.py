@@ -1,65 +1,14 @@
 """The report in headless Chromium, with WebGL turned off."""
 
-import os
-import shutil
-from contextlib import contextmanager
-from importlib.util import find_spec
-
 import numpy as np
-import pytest
-
-from scbiglasso._report.page import write_report
-
-FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-3d-apis",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    executable = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not (executable and find_spec("playwright")):
-        stop = pytest.fail if os.environ.get("SCBIGLASSO_REQUIRE_BROWSER") == "1" else pytest.skip
-        stop("needs chromium on PATH, and the playwright package")
-    from playwright.sync_api import sync_playwright
-
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=executable, args=FLAGS) as chromium,
-    ):
-        yield chromium
-
-
-@contextmanager
-def opened(browser, result, folder):
-    """The loaded page, which must end having made no request, error or dialog."""
-    path = folder / "report.html"
-    write_report(result.adata, result.steps, path)
-    requests, faults = [], []
-    with browser.new_context(offline=True, viewport={"width": 1200, "height": 900}) as context:
-        page = context.new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        yield page
-    assert faults == []
-    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]
 
 
 def edges_drawn(page, axis):
     return page.locator(f"#{axis} .plot").evaluate("plot => plot.data[0].x.length / 3")
 
 
-def test_a_reader_searches_for_a_gene_and_moves_beta(browser, result, tmp_path):
-    with opened(browser, result, tmp_path) as page:
+def test_a_reader_searches_for_a_gene_and_moves_beta(opened, result):
+    with opened(result) as page:
         assert page.locator("#cells .point").count() == 90
         assert page.locator(".chart.js-plotly-plot").count() == 3
 
@@ -86,8 +35,8 @@ def test_a_reader_searches_for_a_gene_and_moves_beta(browser, result, tmp_path):
         page.wait_for_function("document.querySelector('#cells .plot').data[2].x.length === 90")
 
 
-def test_hostile_names_stay_text(browser, result, hostile, tmp_path):
-    with opened(browser, result, tmp_path) as page:
+def test_hostile_names_stay_text(opened, result, hostile):
+    with opened(result) as page:
         assert page.inner_text("h1") == hostile.name
         page.select_option("#cells select", label=hostile.column)
         assert all(label in page.inner_text("#cells .key") for label in hostile.labels)
@@ -102,8 +51,8 @@ def test_hostile_names_stay_text(browser, result, hostile, tmp_path):
         assert page.locator("img, svg a, body b").count() == 0
 
 
-def test_a_reader_switches_levels_and_follows_a_module(browser, furnished, hostile, tmp_path):
-    with opened(browser, furnished, tmp_path) as page:
+def test_a_reader_switches_levels_and_follows_a_module(opened, furnished, hostile):
+    with opened(furnished) as page:
         for level, sizes in (("fine", [30, 30, 15, 15]), ("coarse", [60, 30])):
             page.click(f"#cells [data-show={level}]")
             assert f"{len(sizes)} {level} clusters" in page.inner_text("#cells .status")
@@ -140,9 +89,9 @@ def test_a_reader_switches_levels_and_follows_a_module(browser, furnished, hosti
         assert page.locator("img, svg a, body b").count() == 0
 
 
-def test_a_real_comparison_is_drawn_as_its_table_has_it(browser, compared, tmp_path):
+def test_a_real_comparison_is_drawn_as_its_table_has_it(opened, compared):
     table = compared.adata.uns["biglasso"]["changed_edges"].query("q <= 0.05")
-    with opened(browser, compared, tmp_path) as page:
+    with opened(compared) as page:
         assert f"{len(table)} changed edges" in page.inner_text("#found")
         for kind, rows in (("gained", table["change"] > 0), ("lost", table["change"] < 0)):
             assert page.locator(f".comparison path.{kind}").count() == rows.sum() > 0
@@ -152,8 +101,8 @@ def test_a_real_comparison_is_drawn_as_its_table_has_it(browser, compared, tmp_p
         assert "treated" in page.inner_text("#cells .key")
 
 
-def test_noise_is_called_noise_at_the_top(browser, noise, tmp_path):
-    with opened(browser, noise, tmp_path) as page:
+def test_noise_is_called_noise_at_the_top(opened, noise):
+    with opened(noise) as page:
         assert page.locator("[role=alert]").bounding_box()["y"] < page.locator("nav").bounding_box()["y"]
         assert "no more than noise" in page.inner_text("[role=alert]")
         assert page.inner_text("body").count("No structure was found") == 1
@@ -162,8 +111,8 @@ def test_noise_is_called_noise_at_the_top(browser, noise, tmp_path):
         assert page.locator(".chart, .levels, #cells .annotation").count() == 0
 
 
-def test_a_result_with_no_edges_opens(browser, empty, tmp_path):
-    with opened(browser, empty, tmp_path) as page:
+def test_a_result_with_no_edges_opens(opened, empty):
+    with opened(empty) as page:
         assert "90 isolated" in page.inner_text("#cells .status")
         assert page.is_disabled("#cells [type=range]")
         page.select_option("#cells select", "depth")

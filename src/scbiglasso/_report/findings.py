@@ -1,4 +1,4 @@
-"""The clusters and modules of a result, as rows of tables and as the numbers behind charts."""
+"""The cell clusters of a result, as rows of tables and as the numbers behind charts."""
 
 from typing import Any, Self
 
@@ -10,29 +10,13 @@ from .._figures.view import Crosstab, Network
 from .markers import Profiles
 
 MOST_LISTED = 200
-_MOST_CHARTED = 30
+MOST_CHARTED = 30
 _MARKERS = 10
 _MARKERS_CHARTED = 60
-_HUBS = 5
-_SETS = 3
-_LEAST_SCORE = 0.2  # Below this, a module is not said to be highest anywhere.
 
 
 def named_genes(genes: Network) -> list[dict[str, Any]]:
     return [{"name": name, "id": str(id_)} for name, id_ in zip(genes.names, genes.table.index, strict=True)]
-
-
-def list_modules(genes: Network) -> list[dict[str, Any]]:
-    named, sets, stability = named_genes(genes), genes.best_sets(_SETS), genes.cluster_means(genes.stability)
-    return [
-        {
-            "hubs": [named[gene] for gene in members[:_HUBS]],
-            "others": [named[gene] for gene in members[_HUBS:]],
-            "stability": stability[module],
-            "sets": sets.get(module, []),
-        }
-        for module, members in enumerate(genes.members(MOST_LISTED))
-    ]
 
 
 class Findings:
@@ -41,8 +25,6 @@ class Findings:
     def __init__(self, level: str, cells: Network, genes: Network, profiles: Profiles) -> None:
         self.level, self.cells, self.genes, self.profiles = level, cells, genes, profiles
         self.n_clusters, self.names = len(profiles.score), genes.names
-        self.members = genes.members(MOST_LISTED)
-        self.activity = np.array([profiles.score[:, each].mean(axis=1) for each in self.members])
 
     @classmethod
     def at_levels(cls, X: Any, cells: Network, genes: Network) -> list[Self]:
@@ -95,14 +77,10 @@ class Findings:
             if (row := counts[[cluster]].toarray()[0]).any()
         }
 
-    def highest_in(self) -> list[int | None]:
-        """The cluster where each module is most active, if it stands out in any."""
-        return [int(each.argmax()) if each.max(initial=0) >= _LEAST_SCORE else None for each in self.activity]
-
     def charts(self) -> dict[str, Any]:
         """Only the charts that have something to show."""
         charts: dict[str, Any] = {}
-        shown = min(self.n_clusters, _MOST_CHARTED)
+        shown = min(self.n_clusters, MOST_CHARTED)
         clusters = [str(cluster) for cluster in range(shown)]
         each = min(max(_MARKERS_CHARTED // max(shown, 1), 1), 5)
         markers = list(
@@ -115,18 +93,8 @@ class Findings:
                 "values": self.profiles.score[:shown, markers].round(2).tolist(),
                 "detected": self.profiles.detected[:shown, markers].round(2).tolist(),
             }
-        if shown > 1 and self.members:
-            sets = self.genes.best_sets(1)
-            charts["modules"] = {
-                "rows": [
-                    ", ".join(self.names[gene] for gene in each[:2]) for each in self.members[:_MOST_CHARTED]
-                ],
-                "sets": {module: str(best[0]["gene_set"]) for module, best in sets.items()},
-                "columns": clusters,
-                "values": self.activity[:_MOST_CHARTED, :shown].round(2).tolist(),
-            }
         if (labels := self.cells.labels) is not None:
-            table = Crosstab.of(self.cells, labels, _MOST_CHARTED)
+            table = Crosstab.of(self.cells, labels, MOST_CHARTED)
             charts["labels"] = {
                 "rows": table.labels,
                 "columns": table.clusters,

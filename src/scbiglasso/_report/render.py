@@ -1,6 +1,7 @@
 """The template engine, which escapes every value unless told otherwise."""
 
 import math
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -13,6 +14,11 @@ from . import account
 
 
 def render(template: str, **values: Any) -> str:
+    return _engine().get_template(template).render(values)
+
+
+@cache
+def _engine() -> Environment:
     engine = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -22,11 +28,12 @@ def render(template: str, **values: Any) -> str:
     )
     engine.filters.update(number=_number, percent=_percent, with_code=_with_code, counted=counted)
     engine.globals.update(static=_static, account=account, colour_of=colour_of)
-    return engine.get_template(template).render(values)
+    return engine
 
 
-def _static(name: str) -> Markup:
-    return Markup(files(__package__).joinpath("static", name).read_text(encoding="utf-8"))
+def _static(name: str, optional: bool = False) -> Markup:
+    file = files(__package__).joinpath("static", name)
+    return Markup("" if optional and not file.is_file() else file.read_text(encoding="utf-8"))
 
 
 def _number(value: float | None, form: str = ",.0f") -> str:

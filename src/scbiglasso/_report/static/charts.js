@@ -1,4 +1,4 @@
-// The dot plot of markers and the two heat maps.
+// The dot plot of markers and the heat map of labels, and helpers for the charts of other sections.
 
 const DIVERGING = [[0, "#2166ac"], [0.25, "#92c5de"], [0.5, "#f7f7f7"], [0.75, "#f4a582"], [1, "#b2182b"]];
 
@@ -47,20 +47,6 @@ const CHARTS = {
       },
     };
     return drawChart(holder, chart, trace, { across: "", down: "Cell cluster", columnWidth: 22, tickangle: -90 });
-  },
-
-  async modules(holder, { sets, ...given }, showModule) {
-    const rows = given.rows.map((hubs, module) => `${module}: ${module in sets ? `${shortened(sets[module], 44)} (${hubs})` : hubs}`);
-    const chart = { ...given, rows };
-    const limit = reach(chart.values);
-    const trace = {
-      type: "heatmap", z: chart.values, xgap: 1, ygap: 1,
-      colorscale: DIVERGING, zmin: -limit, zmax: limit, colorbar: colourBar("Mean (SD)"),
-      hovertext: eachEntry(chart, (value, i, j) => `Module ${literal(rows[i])}<br>${value} SD in cluster ${chart.columns[j]}`),
-    };
-    const [down, longest] = Object.keys(sets).length ? ["Module, its best gene set and its hubs", 76] : ["Module and its hubs", 36];
-    await drawChart(holder, chart, trace, { across: "Cell cluster", down, columnWidth: 44, longest });
-    holder.on("plotly_click", ({ points }) => showModule(points[0].y));
   },
 
   labels(holder, chart) {

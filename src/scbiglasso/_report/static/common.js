@@ -1,5 +1,8 @@
 // The scripts in this folder are joined into one module. Everything is drawn as SVG, so no WebGL is needed.
 
+/** A section's script may set SECTIONS.name = async (root, data, page) => {…}, which runs once the networks are drawn. */
+const SECTIONS = {};
+
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#22262a" };
 const HOVER_LABEL = { bgcolor: "#fff", bordercolor: "#b6bdc4", font: FONT, align: "left" };
 
