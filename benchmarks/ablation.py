@@ -69,7 +69,7 @@ def _variants(adata: AnnData) -> Iterator[tuple[str, AnnData, Grid]]:
     yield "T from all components", selected, fitted(replace(method, denoised=False), observed)
 
     yield "S not corrected for counting noise", selected, fitted(replace(method, reliability=None), observed)
-    fully = replace(method, reliability=lambda each: method.reliability(each) ** 2)
+    fully = replace(method, reliability=lambda *given: method.reliability(*given) ** 2)
     yield "S corrected in full", selected, fitted(fully, observed)
     moments = np.clip(cs_core(observed.values[:, problem.info.orders["genes"]], totals)[0], -1, 1)
     np.fill_diagonal(moments, 1)

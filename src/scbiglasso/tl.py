@@ -106,7 +106,7 @@ def biglasso(
     labels, notes = find_labels(selected.obs, checked.label)
     design, given = GroupDesign.of(selected.obs, checked.comparison), checked.naming.gene_sets
     gene_sets = None if given is None else GeneSets.matched(given, selected.var)
-    analysis = analyse(*observe(selected, checked.covariance.batch), checked)
+    analysis = analyse(*observe(selected, checked), checked)
     if design:
         analysis = compared(analysis, selected, design, checked)
     genes = homes[selected.uns["kept_genes"]]

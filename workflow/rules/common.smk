@@ -29,7 +29,15 @@ def analysis_of(wildcards):
 
 def settings(*sections):
     """A rule's own share of the settings, so that a change reruns only the rules that it affects."""
-    return lambda wildcards: analysis_of(wildcards).sections(*sections)
+
+    def share(wildcards):
+        analysis = analysis_of(wildcards)
+        flat, groups = analysis.sections(*sections), analysis.settings.comparison
+        if "covariance" in sections and groups.replicate is not None:  # Genes are centred within samples.
+            flat |= {"replicate": groups.replicate, "group_by": groups.group_by}
+        return flat
+
+    return share
 
 
 def selection_settings(wildcards):

@@ -9,14 +9,15 @@ from .._base.axes import AXES
 from .._base.files import StrPath
 from .._base.machine import memory_at_hand_mb
 from .._base.threads import single_threaded_blas
+from .._covariances.embedding import checked_embedding
 from .._covariances.estimation import estimate_both
 from .._covariances.method import Method, method_named
 from .._covariances.observed import Observed
 from .._fit import sizing
 from .._fit.records import Problem, ProblemInfo
-from .._selection.batches import batch_of
+from .._selection.batches import BatchColumns, batch_of
 from .._selection.run import DEPTH, SIZE_FACTOR, select
-from .._settings import CovarianceSettings, SelectSettings
+from .._settings import CovarianceSettings, SelectSettings, Settings
 from .order import canonical_orders
 
 if TYPE_CHECKING:
@@ -51,10 +52,16 @@ def select_for(
     return selected
 
 
-def observe(selected: "AnnData", batch: str | Sequence[str] | None) -> tuple[Method, Observed]:
+def observe(selected: "AnnData", settings: Settings | BatchColumns = None) -> tuple[Method, Observed]:
+    if not isinstance(settings, Settings):
+        settings = Settings.from_flat({"batch": settings})
     method, obs = method_named(selected.uns["method"]), selected.obs
     values, depth = (selected.layers["counts"], SIZE_FACTOR) if method.needs_counts else (selected.X, DEPTH)
-    return method, Observed(values, batch_of(obs, batch), obs[depth].to_numpy(np.float64))
+    batch, key = batch_of(obs, settings.covariance.batch), settings.covariance.use_rep
+    strata = batch_of(obs, settings.sample_columns, "replicate") if method.denoised else None
+    # Steps that fit only genes may be handed the data without its embedding.
+    embedding = checked_embedding(selected.obsm[key], key) if key and key in selected.obsm else None
+    return method, Observed(values, batch, obs[depth].to_numpy(np.float64), strata, embedding)
 
 
 def prepare(method: Method, observed: Observed, settings: CovarianceSettings) -> Problem:
@@ -74,9 +81,18 @@ def prepare(method: Method, observed: Observed, settings: CovarianceSettings) ->
     orders = (np.arange(n), np.arange(p)) if paper else canonical_orders(observed.values, depth)
     with single_threaded_blas(p if shape.blockwise else max(n, p)):
         found = estimate_both(
-            method, observed.take(*orders), factored=shape.blockwise, repair="clip" if paper else "rescale"
+            method,
+            observed.take(*orders),
+            factored=shape.blockwise,
+            repair="clip" if paper else "rescale",
+            align=settings.align,
         )
     info = ProblemInfo(
-        shape, dict(zip(AXES, orders, strict=True)), found.notes, components=found.components, null=found.null
+        shape,
+        dict(zip(AXES, orders, strict=True)),
+        found.notes,
+        components=found.components,
+        null=found.null,
+        correlations=found.gene_covariance,
     )
     return Problem(found.cell_covariance, found.gene_covariance, settings.solver, info)

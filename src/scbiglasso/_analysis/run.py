@@ -40,7 +40,7 @@ def analyse(method: Method, observed: Observed, settings: Settings) -> Analysis:
 
 def compared(analysis: Analysis, selected: "AnnData", design: GroupDesign, settings: Settings) -> Analysis:
     """The analysis, with its groups."""
-    grid, choice, data = analysis.grid, analysis.choice, observe(selected, settings.covariance.batch)
+    grid, choice, data = analysis.grid, analysis.choice, observe(selected, settings)
     log.info("Fitting each group's gene network")
     networks = [
         group_network(*data, design.groups == group, grid, choice.point, settings)

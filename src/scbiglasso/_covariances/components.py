@@ -1,4 +1,4 @@
-"""The components of the scores that stand above noise, and each cell's place in them."""
+"""The components of the scores that stand above noise, each cell's place in them, and T from those places."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,17 @@ import numpy as np
 from scipy.linalg import eigh
 
 from .._base.threads import parallel_map
+from .forms import FactoredCovariance
 from .scores import row_tiles
 
 # Large data has hundreds of components above noise, and the weakest move no cell's neighbours.
-_MOST_USED = 50
+MOST_COMPONENTS = 50
 # In fewer dimensions, a cell's nearest correlations are too alike for a penalty to tell apart.
-_FEWEST_DIMENSIONS = 10
-_FILLER_SCALE = 0.5  # of the noise that makes up those dimensions, against the signal's own noise
+FEWEST_DIMENSIONS = 10
+PADDING_SCALE = 0.5  # of the noise that makes up those dimensions, against the components' own noise
 _LEAST_UNIQUE = 0.1  # of a gene's variance, so that no few genes take all the weight
 _TRACY_WIDOM = 3.27  # its 99.9% point
-_SHARED = 0.8  # of a cell's variance, which T gives to the signal; 0.6 to 0.9 find the same neighbours
+_SHARED = 0.8  # of a cell's variance, which T gives to the components; 0.6 to 0.9 find the same neighbours
 # Of that, the part which all cells have in common. Without it, a stray cell that lies opposite a tight
 # population is tied to all its members, and explains away every edge between them.
 _COMMON = 1 / 3
@@ -26,6 +27,9 @@ class Components:
     n_above_noise: int
     coordinates: np.ndarray  # cells × the components in use, in which noise has about unit variance
     noise: np.ndarray  # likewise, but with half of the genes negated, which cancels the signal
+    padding: np.ndarray | None = None  # weak noise that brings T's dimensions up to the fewest
+    loadings: np.ndarray | None = None  # genes × components: the scores times these are the coordinates
+    moved: np.ndarray | None = None  # how far alignment shifted each cell
 
 
 def noise_edge(n: float, p: int) -> float:
@@ -38,20 +42,20 @@ def noise_edge(n: float, p: int) -> float:
     return float(((1.02 * root) ** 2 + _TRACY_WIDOM * root * (n**-0.5 + p**-0.5) ** (1 / 3)) / n)
 
 
-def find_signal(
+def project(
     scores: np.ndarray,
     correlations: np.ndarray,
     edge: float,
     trends: tuple[np.ndarray, np.ndarray] | None = None,
-) -> tuple[Components, np.ndarray]:
-    """The signal, and T's factor. `trends` is a product to take off the scores, as `correlations` has."""
+) -> Components:
+    """`trends` is a product to subtract from the scores, if `correlations` were computed without it."""
     n, p = scores.shape
     values, vectors = (part[..., ::-1] for part in eigh(correlations, driver="evd"))
-    components = int((values > edge).sum())
-    if not components:
-        return Components(0, *np.zeros((2, n, 0), np.float32)), np.zeros((n, 1), np.float32)
-    used = min(components, _MOST_USED)
-    values, vectors = values[:used], vectors[:, : max(used, min(_FEWEST_DIMENSIONS, n - 1, p))]
+    n_above_noise = int((values > edge).sum())
+    if not n_above_noise:
+        return Components(0, *np.zeros((2, n, 0), np.float32))
+    used = min(n_above_noise, MOST_COMPONENTS)
+    values, vectors = values[:used], vectors[:, : max(used, min(FEWEST_DIMENSIONS, n - 1, p))]
     # Noise inflates a weak component, and so the cells' scatter along it (Paul 2007).
     excess = values - 1 - p / n
     spikes = (excess + np.sqrt(np.maximum(excess**2 - 4 * p / n, 0))) / 2
@@ -61,24 +65,18 @@ def find_signal(
     weights = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_UNIQUE)[:, None] ** -0.5
     directions = np.linalg.qr(weights * vectors)[0] * weights
     directions[:, :used] /= inflation
-    projection = np.hstack(
-        [directions, directions[:, :used] * _halves(directions[:, :used], loadings) * np.sqrt(inflation)]
-    )
+    signs = cancelling_signs(directions[:, :used], loadings)
+    projection = np.hstack([directions, directions[:, :used] * signs * np.sqrt(inflation)])
     single = projection.astype(scores.dtype)
     places = np.vstack(list(parallel_map(lambda rows: scores[rows] @ single, row_tiles(scores.shape))))
     if trends is not None:
         places -= (trends[0] @ (trends[1] @ projection)).astype(places.dtype)
-    factor, noise = np.hsplit(places.astype(np.float32, copy=False), [vectors.shape[1]])
-    signal = Components(components, factor[:, :used].copy(), noise.copy())
-    factor[:, used:] *= _FILLER_SCALE / np.maximum(factor[:, used:].std(axis=0), 1e-6)
-    lengths = np.maximum(np.sqrt(np.einsum("ij,ij->i", factor, factor)), 1e-30)
-    common = np.full((n, 1), np.sqrt(_SHARED * _COMMON), np.float32)
-    return signal, np.hstack(
-        [factor * (np.float32(np.sqrt(_SHARED * (1 - _COMMON))) / lengths[:, None]), common]
-    )
+    coordinates, padding, noise = np.hsplit(places.astype(np.float32, copy=False), [used, vectors.shape[1]])
+    padding = padding * (PADDING_SCALE / np.maximum(padding.std(axis=0), 1e-6))
+    return Components(n_above_noise, coordinates.copy(), noise.copy(), padding, single[:, :used].copy())
 
 
-def _halves(directions: np.ndarray, loadings: np.ndarray) -> np.ndarray:
+def cancelling_signs(directions: np.ndarray, loadings: np.ndarray) -> np.ndarray:
     """A sign for each gene, chosen in turn so that the two halves carry the same signal."""
     signs, surplus = np.ones((len(loadings), 1)), np.zeros((loadings.shape[1],) * 2)
     for gene in np.argsort(-np.abs(directions * loadings).sum(axis=1), kind="stable"):
@@ -86,3 +84,19 @@ def _halves(directions: np.ndarray, loadings: np.ndarray) -> np.ndarray:
         signs[gene] = -1 if np.vdot(surplus, share) > 0 else 1
         surplus += signs[gene] * share
     return signs
+
+
+def row_lengths(coordinates: np.ndarray) -> np.ndarray:
+    """As a column, and never zero."""
+    return np.maximum(np.sqrt(np.einsum("ij,ij->i", coordinates, coordinates)), 1e-30)[:, None]
+
+
+def cell_covariance(components: Components) -> FactoredCovariance:
+    """T: the cosines between the cells' places, shrunk towards a constant."""
+    places, n = components.coordinates, len(components.coordinates)
+    if not components.n_above_noise:
+        return FactoredCovariance(np.zeros((n, 1), np.float32))
+    if components.padding is not None:
+        places = np.hstack([places, components.padding])
+    own = places * (np.float32(np.sqrt(_SHARED * (1 - _COMMON))) / row_lengths(places))
+    return FactoredCovariance(np.hstack([own, np.full((n, 1), np.sqrt(_SHARED * _COMMON), np.float32)]))

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .margins import Margins
 from .observed import Observed
 
 Repair = Literal["rescale", "clip"] | None  # "clip" is the authors', which changes the traces
@@ -26,8 +27,8 @@ class Method:
     matrices: Callable[[np.ndarray, np.ndarray | None, Repair], Matrices] | None = None
     # T keeps only the components above noise, and `fdr` sets the floor of the gene penalties.
     denoised: bool = False
-    # For each gene, the share of its variance that is not counting noise.
-    reliability: Callable[[Observed], np.ndarray] | None = None
+    # From margins and size factors, the share of each gene's variance that is not counting noise.
+    reliability: Callable[[Margins, np.ndarray], np.ndarray] | None = None
 
     @property
     def needs_counts(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import sparse
 
+from .._base.threads import parallel_map
 from .checks import batch_rows, checked_values, dense
 
 _BLOCK_VALUES = 1 << 21  # Ranking needs about six temporaries of this many doubles.
@@ -45,7 +46,12 @@ def row_tiles(shape: tuple[int, ...]) -> list[slice]:
 
 
 def standardise(scores: np.ndarray, batch: np.ndarray) -> np.ndarray:
-    """Centre each gene in each batch, and then scale it over all cells, in place.
+    centre_and_scale(scores, batch)
+    return scores
+
+
+def centre_and_scale(scores: np.ndarray, batch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Centre each gene in each batch, and then scale it over all cells, in place. Returns centres and scales.
 
     A scale for each batch would magnify a gene in the batches that barely detect it.
     """
@@ -57,8 +63,19 @@ def standardise(scores: np.ndarray, batch: np.ndarray) -> np.ndarray:
         scores[rows] -= means[batch[rows]]
         squares += np.einsum("ij,ij->j", scores[rows], scores[rows])
     spread = np.sqrt(squares / len(scores))
-    scores *= np.where(spread > 1e-4, 1 / _or_one(spread), 0).astype(scores.dtype)  # Less is only rounding.
-    return scores
+    scales = np.where(spread > 1e-4, 1 / _or_one(spread), 0).astype(scores.dtype)  # Less is only rounding.
+    scores *= scales
+    return means, scales
+
+
+def gram_matrix(scores: np.ndarray, dtype: type) -> np.ndarray:
+    """scoresᵀ · scores, summed in double precision without a double-precision copy of the scores."""
+
+    def part(start: int) -> np.ndarray:
+        rows: np.ndarray = scores[start : start + 8192].astype(dtype, copy=False)
+        return rows.T @ rows
+
+    return sum(parallel_map(part, range(0, len(scores), 8192)), np.zeros((scores.shape[1],) * 2))
 
 
 def unit_gram(Z: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Reading what earlier jobs wrote."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._base.files import StrPath
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .._covariances.method import Method
     from .._covariances.observed import Observed
     from .._fit.records import Grid
+    from .._selection.batches import BatchColumns
+    from .._settings import Settings
 
 Flat = Mapping[str, Any]
 
@@ -24,12 +26,12 @@ def load_fit(fits: StrPath, choice: StrPath) -> tuple["Grid", "Choice"]:
     return load(fits, Grid), load(choice, Choice)
 
 
-def load_observed(selected: StrPath, batch: str | Sequence[str] | None) -> tuple["Method", "Observed"]:
+def load_observed(selected: StrPath, settings: "Settings | BatchColumns") -> tuple["Method", "Observed"]:
     from .._analysis.preparation import observe
     from .._covariances.method import method_named
 
     needs_counts = method_named(read_h5ad(selected, without=("X", "layers")).uns["method"]).needs_counts
-    return observe(read_h5ad(selected, without=("X" if needs_counts else "layers",)), batch)
+    return observe(read_h5ad(selected, without=("X" if needs_counts else "layers",)), settings)
 
 
 def read_h5ad(path: StrPath, without: tuple[str, ...] = ()) -> "AnnData":

@@ -8,14 +8,12 @@ import dataclasses
 import json
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from .._base.files import StrPath, atomic, write_text
 from .._figures import FIGURES
 from .._settings import (
     ClusterSettings,
     ComparisonSettings,
-    CovarianceSettings,
     EdgeSettings,
     GridSettings,
     LabelSettings,
@@ -24,9 +22,6 @@ from .._settings import (
 )
 from .comparison import design_of
 from .loading import Flat, load_fit, load_observed, read_h5ad
-
-if TYPE_CHECKING:
-    pass
 
 _UNDRAWN = ("layers", "_precision", "_distances")
 
@@ -64,12 +59,12 @@ def check(selected: StrPath, settings: Flat) -> None:
 
 
 def covariances(selected: StrPath, settings: Flat, out: StrPath, shape_out: StrPath) -> None:
-    """Reads CovarianceSettings."""
+    """Reads CovarianceSettings, `replicate` and `group_by`."""
     from .._analysis.preparation import prepare
     from .work import save
 
-    own = CovarianceSettings.pick(settings)
-    problem = prepare(*load_observed(selected, own.batch), own)
+    own = Settings.from_flat(settings)
+    problem = prepare(*load_observed(selected, own), own.covariance)
     save(problem, out)
     write_text(shape_out, json.dumps(dataclasses.asdict(problem.info.shape)))
 
@@ -128,7 +123,7 @@ def stability(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat,
     from .work import save
 
     own, (grid, chosen) = Settings.from_flat(settings), load_fit(fits, choice)
-    save(edge_frequencies(*load_observed(selected, own.covariance.batch), grid, chosen.point, own), out)
+    save(edge_frequencies(*load_observed(selected, own), grid, chosen.point, own), out)
 
 
 def export(

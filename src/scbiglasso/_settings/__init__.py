@@ -33,6 +33,12 @@ class Settings:
     comparison: ComparisonSettings
 
     def __post_init__(self) -> None:
+        for key, value in (("use_rep", self.covariance.use_rep), ("modalities", self.read.modalities)):
+            if value is not None and self.method not in ("auto", "counts"):
+                raise InputError(
+                    f"`{key}` works with `covariance` auto or counts, and this analysis uses {self.method}. "
+                    "Leave out `covariance` and any fixed penalties, or set `covariance: counts`."
+                )
         if self.covariance.solver != "paper":
             return
         if not (self.grid.beta or (self.grid.cell_betas and self.grid.gene_betas)):
@@ -54,6 +60,18 @@ class Settings:
         return (
             "normal_scores" if self.covariance.covariance == "auto" and fixed else self.covariance.covariance
         )
+
+    @property
+    def sample_columns(self) -> list[str]:
+        """With `replicate`, the columns that together tell one sample from another."""
+        if self.comparison.replicate is None:
+            return []
+        batch, (replicate, group) = (
+            self.covariance.batch,
+            (self.comparison.replicate, self.comparison.group_by),
+        )
+        named = [*([batch] if isinstance(batch, str) else batch or []), replicate, group]
+        return list(dict.fromkeys(name for name in named if name is not None))
 
     @classmethod
     def from_flat(cls, flat: Mapping[str, Any]) -> Self:
