@@ -4,9 +4,9 @@ from scbiglasso._reading.public import datasets
 from scbiglasso._settings import ReadSettings
 
 with running(snakemake, "Reading the data"):
-    source = snakemake.params.source
+    source, use_rep, out = snakemake.params.source, snakemake.params.use_rep, snakemake.output.loaded
     if name := source["dataset"]:
         files = dict(zip(datasets.FILES[name], snakemake.input.public, strict=True))
-        datasets.load_dataset(name, files, snakemake.output.loaded)
+        datasets.load_dataset(name, files, out, use_rep)
     else:
-        _reading.load(source["counts"], ReadSettings.pick(snakemake.params.settings), snakemake.output.loaded)
+        _reading.load(source["counts"], ReadSettings.pick(snakemake.params.settings), out, use_rep)

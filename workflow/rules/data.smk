@@ -39,6 +39,7 @@ rule load:
     params:
         settings=settings("read"),
         source=source_of,
+        use_rep=lambda wildcards: analysis_of(wildcards).settings.covariance.use_rep,
         fingerprint=lambda wildcards: fingerprint(*analysis_of(wildcards).counts),
         library=LIBRARY,
     script:

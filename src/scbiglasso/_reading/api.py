@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +24,13 @@ from .formats import MALFORMED, open_sources
 from .joining.join import join
 from .joining.samples import without_repeats
 from .matrices.droplets import empty_droplets
+from .matrices.embeddings import named_embedding, readable_embeddings
 from .matrices.frames import make_unique
 from .matrices.source import Matrix, Source, in_memory, plural
 from .matrices.value_kinds import Verdict, base_in_name, base_name
 from .matrices.values import decide, survey
+from .modalities.choosing import read_modalities
+from .modalities.combining import joined_modalities, side_by_side
 
 Paths = StrPath | Sequence[StrPath]
 # From this size of h5ad on, the load rule links to the matrix and does not copy it.
@@ -42,6 +46,7 @@ def read(
     genome: str | None = None,
     sheet: str | None = None,
     assay: str | None = None,
+    modalities: str | Sequence[str] | None = None,
 ) -> AnnData:
     """Read an expression matrix, as cells × genes.
 
@@ -64,11 +69,14 @@ def read(
         several.
     assay
         The assay of an R object, or the modality of an h5mu. The default is the RNA.
+    modalities
+        "all", or a list such as `["rna", "prot"]`, to read antibodies or ATAC peaks too. Their features
+        follow the genes, and `var["modality"]` tells them apart.
 
     Returns
     -------
-    The values as stored, with the cell and gene annotations. `uns["reading"]` holds the `format`,
-    `orientation`, `values` and `layer` that were found, and `notes` on each decision.
+    The values as stored, with the annotations and the cells' embeddings. `uns["reading"]` holds the
+    `format`, `orientation`, `values` and `layer` that were found, and `notes` on each decision.
 
     Raises
     ------
@@ -76,10 +84,16 @@ def read(
         If a file is damaged, ambiguous or not an expression matrix. The message names the fix.
     """
     settings = ReadSettings(
-        layer=layer, orientation=orientation, values=values, genome=genome, sheet=sheet, assay=assay
+        layer=layer,
+        orientation=orientation,
+        values=values,
+        genome=genome,
+        sheet=sheet,
+        assay=assay,
+        modalities=modalities,
     )
     with _opened(path, settings) as (source, reading, _):
-        return _as_anndata(source, reading)
+        return _as_anndata(source, reading, readable_embeddings(source.embeddings, len(source.obs)))
 
 
 def describe(paths: Paths, settings: ReadSettings) -> dict[str, Any]:
@@ -97,16 +111,20 @@ def describe(paths: Paths, settings: ReadSettings) -> dict[str, Any]:
         }
 
 
-def load(paths: Paths, settings: ReadSettings, out_h5ad: StrPath) -> None:
-    """Write what `read` gives, and the inputs' checksum. A large h5ad's matrices stay where they are."""
+def load(paths: Paths, settings: ReadSettings, out_h5ad: StrPath, use_rep: str | None = None) -> None:
+    """Write what `read` gives, and the inputs' checksum. A large h5ad's matrices stay where they are.
+
+    Of the embeddings, only the one that `use_rep` names is kept.
+    """
     with _opened(paths, settings) as (source, reading, _):
+        obsm = named_embedding(source.embeddings, use_rep)
         reading["sha256"] = sha256(list(dict.fromkeys(map(_on_disk, source.files))))
         matrices = {"X": source.matrix, "layers/counts": source.counts}
         links = {place: _link(matrix, source) for place, matrix in matrices.items() if matrix is not None}
         if all(links.values()):
-            adata = AnnData(obs=source.obs, var=source.var, uns={"reading": reading})
+            adata = AnnData(obs=source.obs, var=source.var, uns={"reading": reading}, obsm=obsm)
         else:
-            adata, links = _as_anndata(source, reading), {}
+            adata, links = _as_anndata(source, reading, obsm), {}
     save(adata, out_h5ad, links)
 
 
@@ -132,6 +150,7 @@ def open_loaded(path: StrPath) -> Iterator[tuple[Source, dict[str, Any]]]:
         source = Source(
             stored_matrix(file["X"]), obs, var, "h5ad", "cells_in_rows", [Path(path)], counts=counts
         )
+        source.embeddings = {key: partial(read_elem, item) for key, item in file.get("obsm", {}).items()}
         yield source, read_elem(file["uns/reading"]) if "uns/reading" in file else {}
 
 
@@ -151,10 +170,12 @@ def _link(matrix: Matrix, source: Source) -> h5py.ExternalLink | None:
     )
 
 
-def _as_anndata(source: Source, reading: dict[str, Any]) -> AnnData:
+def _as_anndata(source: Source, reading: dict[str, Any], obsm: dict[str, Matrix]) -> AnnData:
     layers = {} if source.counts is None else {"counts": in_memory(source.counts)}
     with warnings.catch_warnings(action="ignore"):  # that names which are numbers were kept as text
-        return AnnData(in_memory(source.matrix), source.obs, source.var, {"reading": reading}, layers=layers)
+        return AnnData(
+            in_memory(source.matrix), source.obs, source.var, {"reading": reading}, obsm=obsm, layers=layers
+        )
 
 
 @contextmanager
@@ -166,7 +187,7 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
     if len({path.resolve() for path in given}) < len(given):
         raise InputError("The same input is listed twice, which would double its cells. List each once.")
     with ExitStack() as stack:
-        sources, total = [], 0.0
+        sources, modalities, total = [], [], 0.0
         kinds: dict[str, Path] = {}
         bases: dict[float, Path] = {}
         for path in given:
@@ -178,6 +199,7 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
                     if base and not verdict.caution and settings.values == "auto":
                         bases.setdefault(base, source.files[0])
                     sources.append(source)
+                    modalities.append(read_modalities(source, settings.modalities, str(source.files[0])))
                     total += subtotal
         if len(bases) > 1:
             kinds = {f"logs to base {base_name(base)}": file for base, file in bases.items()}
@@ -187,15 +209,20 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
             raise InputError(
                 f"{found}, so they cannot be joined. Give the same kind for all, or set `values`."
             )
-        source = sources[0]
+        source, others = sources[0], modalities[0]
         if len(given) > 1:
             without_repeats(sources, choose=False)
         if len(sources) > 1:
             source = join(sources, kind)
+            others = joined_modalities(sources, modalities, source.notes)
             total = float(source.matrix.data.sum(dtype=float))
         if kind == "counts":
             source.counts = None
         repeats, renaming = make_unique(source.obs, source.var)
+        size = f"{plural(len(source.obs), 'cell')} × {plural(len(source.var), 'gene')}"
+        described = {}
+        if others:
+            source, described = side_by_side(source, kind, others)
         reading = {
             "format": source.format,
             "orientation": source.orientation,
@@ -203,10 +230,10 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
             "values_detected": settings.values == "auto",
             **({} if base is None else {"log_base": base}),
             "layer": source.layer,
+            **({"modalities": described} if described else {}),
             **repeats,
             "notes": source.notes + renaming,
         }
-        size = f"{plural(len(source.obs), 'cell')} × {plural(len(source.var), 'gene')}"
         log.info("Read %s. %s", size, " ".join(source.notes + renaming))
         with refusing_damage(given[0]):
             yield source, reading, total

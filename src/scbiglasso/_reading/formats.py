@@ -22,6 +22,7 @@ from .files.text import first_bytes, refusing_damage
 from .joining import samples
 from .joining.join import add_parts
 from .matrices.source import NotExpressionError, Source, in_memory, listed
+from .modalities.choosing import with_feature_types_as_assays
 from .names.non_genes import only_genes
 from .tables.market import read_market
 from .tables.orientation import looks_transposed
@@ -62,7 +63,10 @@ def open_sources(path: Path, settings: ReadSettings, stack: ExitStack) -> list[S
     with refusing_damage(path, *MALFORMED):
         if not path.is_dir() and is_packed(path):
             return _read_packed(path, settings, stack)
-        sources = [only_genes(source, settings.genome) for source in _read_file(path, settings, stack)]
+        sources = [
+            only_genes(with_feature_types_as_assays(source, settings.modalities), settings)
+            for source in _read_file(path, settings, stack)
+        ]
         return _chosen(sources, path, [], []) if len(sources) > 1 else sources
 
 
@@ -169,6 +173,7 @@ def _checked_axes(source: Source, settings: ReadSettings) -> Source:
             counts=counts,
             orientation=settings.orientation,
             notes=notes,
+            embeddings={},
         )
     if settings.orientation == "auto" and looks_transposed(source.obs.index, source.var.index):
         other = "genes_in_rows" if source.orientation == "cells_in_rows" else "cells_in_rows"

@@ -13,8 +13,12 @@ from .._base.errors import InputError
 from .._base.files import StrPath
 from .._base.progress import log
 from .._reading.api import open_loaded
+from .._reading.matrices.embeddings import at_rows, loaders
 from .._reading.matrices.frames import make_unique, tidied
 from .._reading.matrices.source import Source
+from .._reading.modalities.choosing import features_of
+from .._reading.modalities.combining import rna_columns
+from .._reading.modalities.kinds import RNA
 from .._settings import SelectSettings
 from . import choosing, features
 from .batches import batch_of
@@ -42,7 +46,7 @@ def select(
 
     `source` is an object in memory or backed, which is left as it is, or the file that `load` wrote. Genes
     are chosen by the first of `rankings` that the data allows, which `uns["ranking"]` names. `subset`
-    may name a column of the file `labels`.
+    may name a column of the file `labels`. Whatever the source has in `obsm` follows the kept cells.
     """
     if not isinstance(source, AnnData):
         with open_loaded(source) as (data, reading):
@@ -51,6 +55,7 @@ def select(
         raise InputError("The data holds no matrix in X. Name the `layer` that holds the counts.")
     obs, var = tidied(source.obs), tidied(source.var)
     data = Source(matrix, obs, var, "AnnData", "cells_in_rows", [], counts=source.layers.get("counts"))
+    data.embeddings, data.notes = loaders(source.obsm), list(source.uns.get("reading_notes", ()))
     reading = copy.deepcopy(dict(source.uns.get("reading", {})))
     if "log1p" in source.uns and reading.get("values") in ("counts", "normalised"):
         # scanpy has taken logs since, so even a declared kind is stale.
@@ -69,12 +74,22 @@ def _select(
     labels: str | None,
     check: bool = False,
 ) -> AnnData:
+    positions = np.arange(len(data.var))
+    if "modalities" in reading:  # The other modalities are added once the cells and genes are chosen.
+        positions = rna_columns(data.var, reading["modalities"])
+        if mask_var is not None and len(mask_var) == len(data.var):
+            mask_var = mask_var[positions]
+        data = features_of(data, positions)
     ledger = Ledger(np.ones(len(data.obs), dtype=bool), np.ones(len(data.var), dtype=bool))
     ledger.require_enough()
     if check or "values" not in reading:
         reading = checked_reading(data, reading)
     reading["notes"] = [str(note) for note in reading.get("notes", [])]
+    reading["notes"] += [note for note in data.notes if note not in reading["notes"]]
     kind = reading["values"]
+    for modality in reading.get("modalities", {}).values():
+        if modality["kind"] == RNA:
+            modality["values"] = kind
     repeats, ledger.notes = make_unique(data.obs, data.var)
     ledger.counts |= {key: count + int(reading.get(key, 0)) for key, count in repeats.items()}
 
@@ -137,10 +152,11 @@ def _select(
         "reading": reading,
         "selection": selection,
         "kept_cells": rows,
-        "kept_genes": columns,
+        "kept_genes": positions[columns],
         "ranking": ranking,
     }
-    return AnnData(stored, _without_unused(obs), _without_unused(var), uns, layers=layers)
+    obsm = {key: at_rows(load, rows, key) for key, load in data.embeddings.items()}
+    return AnnData(stored, _without_unused(obs), _without_unused(var), uns, obsm=obsm, layers=layers)
 
 
 def _ranking(rankings: Sequence[str], kind: str, has_counts: bool) -> str:

@@ -1,8 +1,11 @@
 """The settings that say how the user's files are read."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from .._base.errors import InputError
 from .declare import Section, setting
 
 # These describe a file, so `tl.biglasso` does not take them.
@@ -39,6 +42,26 @@ class ReadSettings(Section):
     modalities: str | Sequence[str] | None = setting(
         None, "`all`, or a list of the modalities to analyse, such as `[rna, prot]`. Unset is the RNA alone."
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.modalities is None:
+            return
+        names = as_names("modalities", self.modalities)
+        names = [name.strip() for each in names for name in each.split(",") if name.strip()]
+        if not names:
+            raise InputError("`modalities` is empty. Give all, or a list such as [rna, prot].")
+        object.__setattr__(self, "modalities", "all" if "all" in map(str.lower, names) else names)
+
+
+def as_names(key: str, value: Any) -> list[str]:
+    """A setting that is one name or path, or a collection of them, as a list."""
+    several = isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
+    names = list(value) if several else [value]
+    for name in names:
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"`{key}` holds a {type(name).__name__}. Give a name, or a list of names.")
+    return [str(os.fspath(name)) for name in names]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +18,18 @@ from ..conventions import tools
 from ..matrices.frames import frame, strings, tidied, with_columns_of
 from ..matrices.layers import counts_beside, default_layer
 from ..matrices.source import Matrix, NotExpressionError, Source, listed
+from ..modalities.shared import add_shared
 
 
 def read_annotated(root: Any, path: Path, form: str, settings: ReadSettings) -> Source:
     """`root` is an open HDF5 or zarr group, which must outlive the result."""
+    if "mod" in root:
+        return _read_mudata(root, path, form, settings)
     notes, layer = [], settings.layer
-    for key, noun in (("mod", "modality"), ("tables", "table")):  # MuData's and SpatialData's
-        if key in root:
-            part = chosen_assay(list(root[key]), settings.assay, path, sole=key == "tables")
-            root = root[key][part]
-            notes.append(f"The {noun} {part!r} was read.")
+    if "tables" in root:  # SpatialData's
+        part = chosen_assay(list(root["tables"]), settings.assay, path)
+        root = root["tables"][part]
+        notes.append(f"The table {part!r} was read.")
     places = _matrices(root)
     if not places:
         raise NotExpressionError(
@@ -55,10 +59,47 @@ def read_annotated(root: Any, path: Path, form: str, settings: ReadSettings) -> 
         source.counts = matrices[counts]
     if layer in ("X", "raw") and "uns/log1p" in root:
         source.log_base = _log_base(root["uns/log1p"])
+    source.embeddings = _embeddings(root)
     return source
 
 
-def chosen_assay(names: list[str], wanted: str | None, path: Path, *, sole: bool = True) -> str:
+def _read_mudata(root: Any, path: Path, form: str, settings: ReadSettings) -> Source:
+    parts = root["mod"]
+    order = strings(np.ravel(parts.attrs.get("mod-order", [])))
+    names = [name for name in dict.fromkeys([*order, *parts]) if name in parts]
+    chosen = chosen_assay(names, settings.assay, path, sole=False)
+    source = read_annotated(parts[chosen], path, form, settings)
+    source.notes.insert(0, f"The modality {chosen!r} was read.")
+    source.assay = chosen
+    source.assays = {
+        name: partial(read_annotated, parts[name], path, form, ReadSettings())
+        for name in names
+        if name != chosen
+    }
+    if "obs" in root:
+        add_shared(source, annotations(root, "obs"), _embeddings(root), names)
+    return source
+
+
+def _embeddings(root: Any) -> dict[str, Callable[[], Matrix]]:
+    def load(key: str) -> Matrix:
+        with warnings.catch_warnings(action="ignore"):  # that the file is old
+            return np.asarray(item) if hasattr(item := stored[key], "shape") else read_elem(item)
+
+    stored = root.get("obsm", {})
+    # Before anndata 0.7, they were the fields of one record array.
+    keys = (stored.dtype.names or ()) if hasattr(stored, "dtype") else stored
+    return {key: partial(load, key) for key in keys}
+
+
+def chosen_assay(
+    names: list[str],
+    wanted: str | None,
+    path: Path | str,
+    *,
+    sole: bool = True,
+    fix: str = "Set `assay` (--assay) to the one to read.",
+) -> str:
     """The named one, or else the RNA. With `sole`, the only one there is will do."""
     if wanted is not None:
         found = [wanted] if wanted in names else [name for name in names if name.lower() == wanted.lower()]
@@ -68,9 +109,7 @@ def chosen_assay(names: list[str], wanted: str | None, path: Path, *, sole: bool
     usual = [name for rna in tools.RNA_ASSAYS for name in names if name.lower().split(".")[0] == rna]
     if usual or (sole and len(names) == 1):
         return (usual or names)[0]
-    raise InputError(
-        f"{path} has no RNA among {listed(names, 12)}. Set `assay` (--assay) to the one to read."
-    )
+    raise InputError(f"{path} has no RNA among {listed(names, 12)}. {fix}")
 
 
 def _log_base(record: Any) -> float:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..._base.errors import InputError, suggest
 from ..._settings import ReadSettings
 from ..conventions import tools
 from ..conventions.vocabulary import is_annotation
+from ..matrices.embeddings import at_rows
 from ..matrices.frames import frame, numbered
 from ..matrices.source import Matrix, NotExpressionError, Source, compact, listed
 from ..tables.annotations import without_cell_measures
@@ -154,9 +156,29 @@ def _seurat(value: RValue, path: Path, settings: ReadSettings) -> Source:
         obs["ident"] = idents
     obs, var = (_rows_of(own, names) for own, names in ((obs, cells), (var, genes)))
     notes = _assay_note(name, list(assays)) + notes
-    return Source(
+    source = Source(
         matrix, obs, var, "seurat", "genes_in_rows", [path], notes, layer, log_base=_LOG_BASES.get(layer)
     )
+    source.assay, source.assays = name, _other_assays(_seurat, value, path, assays, name)
+    reductions = {key: own["cell.embeddings"] for key, own in value["reductions"].items().items()}
+    source.embeddings = _embeddings(reductions, obs.index, path)
+    return source
+
+
+def _other_assays(
+    reader: Callable[..., Source], value: RValue, path: Path, names: Iterable[str], chosen: str
+) -> dict[str, Callable[[], Source]]:
+    return {name: partial(reader, value, path, ReadSettings(assay=name)) for name in names if name != chosen}
+
+
+def _embeddings(matrices: dict[str, RValue], cells: pd.Index, path: Path) -> dict[str, Callable[[], Matrix]]:
+    def load(key: str) -> Matrix:
+        names = pd.Index(dimnames(matrices[key])[0], dtype=object)
+        by_name = len(names) and names.is_unique
+        rows = names.get_indexer(cells) if by_name else np.arange(len(cells))
+        return at_rows(transposed(matrices[key], path).T.toarray, rows, key)
+
+    return {key: partial(load, key) for key, matrix in matrices.items() if is_matrix(matrix)}
 
 
 def _rows_of(own: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -232,9 +254,13 @@ def _experiment(value: RValue, path: Path, settings: ReadSettings) -> Source:
         obs.index = frame(obs["Barcode"]).index
     notes = _assay_note(name, list(experiments)) + notes
     form = "single_cell_experiment"
-    return Source(
+    source = Source(
         matrix, obs, var, form, "genes_in_rows", [path], notes, layer, log_base=_LOG_BASES.get(layer)
     )
+    source.assay, source.assays = name, _other_assays(_experiment, value, path, experiments, name)
+    reduced = value["int_colData"]["listData"].items().get("reducedDims", RValue())["listData"].items()
+    source.embeddings = _embeddings(reduced, obs.index, path)
+    return source
 
 
 def _layers_of(experiment: RValue) -> dict[str, RValue]:

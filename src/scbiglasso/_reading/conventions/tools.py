@@ -196,6 +196,23 @@ SYMBOL_FILES = ("{genes}.names.txt", "gene_id_to_name.tsv", "../gene_id_to_name.
 
 # Names of the gene expression among an object's assays or modalities, best first.
 RNA_ASSAYS = ("rna", "gex", "gene expression", "spatial", "xenium", "vizgen", "nanostring", "originalexp")
+# What the modalities, assays and feature types of each kind are called.
+MODALITY_NAMES = {
+    "rna": r"m?rna|gex|genes?|gene[ _]expression|sct|integrated",
+    "protein": r"prot(eins?)?|(.+[-_. ])?adts?([-_. ].+)?|cite([-_. ]?seq)?|abs?|ab[-_]?seq|antibod(y|ies).*"
+    r"|(surface|protein)[-_. ](proteins?|expression|counts)",
+    "peaks": r"(sc|sn)?atac([-_. ]?(seq|peaks))?|peaks?|chromatin([-_. ]accessibility)?",
+}
+# What stands among the antibodies but measures no protein of the cell, by any part of its name.
+TAGS_AND_CONTROLS = {
+    # TotalSeq's human hashtags are numbered from 0251, and its mouse ones from 0301.
+    "hashtags": r"hash|(?<![a-z])(HTOs?|CMOs?)(?![a-z])|sample[-_. ]?tag|\|stAbO|multiplex|MULTI[-_]?seq"
+    r"|(?<![a-z])[ABC]0(25[1-9]|26[0-5]|30[1-9]|31[0-5])(?!\d)",
+    "guides": r"(?<![a-z])(s?gRNA|guides?|gdo)(?![a-z])|crispr|non[-_. ]?targeting",
+    "isotype controls": r"isotype|(?<![a-z])(control|ctrl|iso)(?![a-z])|IgG\w*(control|ctrl)"
+    r"|^((ADT|prot|AB)[-_:.])?((mouse|rat|m|r)[-_. ]?)?IgG[-_. ]?(1|2[abc])(?![\d])|hamster[-_. ]?IgG",
+    "unassigned reads": r"^(unmapped|no_match|bad_struct|total_reads)$",
+}
 # Names of a layer of counts, best first; then words that suggest one, and words that rule one out.
 COUNT_LAYERS = ("counts", "count", "raw_counts", "counts_raw", "umi", "umis", "umi_counts", "raw")
 COUNT_WORDS = r"count|(?<![a-z])(umis?|raw)(?![a-z])"

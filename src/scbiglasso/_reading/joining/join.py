@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..._base.errors import InputError
 from ..files.folders import sample_name
+from ..matrices.embeddings import stacked_embeddings
 from ..matrices.frames import tidied, unique
 from ..matrices.source import Matrix, Source, in_memory, listed, plural
 from ..names.gene_names import common_keys, shared_share, symbols
@@ -24,7 +25,7 @@ def _sample_names(files: list[Path]) -> list[str]:
     return list(unique(map(sample_name, files))[0])
 
 
-def _stacked(matrices: list[Matrix], keys: list[pd.Index], genes: pd.Index) -> Matrix:
+def stacked(matrices: list[Matrix], keys: list[pd.Index], genes: pd.Index) -> Matrix:
     """Filled in place, since SciPy's `vstack` would need a renumbered copy of every part at once."""
     parts = [sparse.csr_matrix(in_memory(matrix)) for matrix in matrices]
     starts = np.cumsum(np.concatenate([[0], *(np.diff(part.indptr) for part in parts)]))
@@ -33,9 +34,9 @@ def _stacked(matrices: list[Matrix], keys: list[pd.Index], genes: pd.Index) -> M
         columns[end : end + part.nnz] = genes.get_indexer(own).astype(np.int32)[part.indices]
         end += part.nnz
     values = np.concatenate([part.data for part in parts])
-    stacked = sparse.csr_matrix((values, columns, starts), shape=(len(starts) - 1, len(genes)))
-    stacked.sort_indices()
-    return stacked
+    whole = sparse.csr_matrix((values, columns, starts), shape=(len(starts) - 1, len(genes)))
+    whole.sort_indices()
+    return whole
 
 
 def _all_genes(sources: list[Source], keys: list[pd.Index]) -> pd.DataFrame:
@@ -62,7 +63,7 @@ def add_parts(parts: list[Source]) -> Source:
     obs = pd.concat([part.obs for part in parts])
     codes = pd.factorize(obs.index)[0]
     adder = sparse.csr_matrix((np.ones(len(codes), np.float32), (codes, np.arange(len(codes)))))
-    matrix = in_memory(adder @ _stacked([part.matrix for part in parts], keys, genes))
+    matrix = in_memory(adder @ stacked([part.matrix for part in parts], keys, genes))
     above = os.path.commonpath([part.files[0].parent for part in parts])
     note = (
         f"The counts in {listed(part.files[0].relative_to(above).as_posix() for part in parts)} were summed."
@@ -74,6 +75,7 @@ def add_parts(parts: list[Source]) -> Source:
         var=tidied(_all_genes(parts, keys)),
         files=list(dict.fromkeys(file for part in parts for file in part.files)),
         notes=[note, *parts[0].notes],
+        embeddings={},
     )
 
 
@@ -90,9 +92,9 @@ def join(sources: list[Source], kind: str) -> Source:
                 f"against {listed(own, 2)}). Give files of one species and one kind of name, or pick one "
                 "with `genome`."
             )
-    matrix = _stacked([source.matrix for source in sources], keys, genes)
+    matrix = stacked([source.matrix for source in sources], keys, genes)
     counts = [source.counts for source in sources if source.counts is not None]
-    beside = _stacked(counts, keys, genes) if len(counts) == len(sources) and kind != "scaled" else None
+    beside = stacked(counts, keys, genes) if len(counts) == len(sources) and kind != "scaled" else None
 
     notes = [
         f"{plural(len(sources), 'sample')} were joined ({listed(samples)}); the column `sample` says which."
@@ -129,6 +131,8 @@ def join(sources: list[Source], kind: str) -> Source:
         notes,
         shared("layer"),
         beside,
+        assay=sources[0].assay,
+        embeddings=stacked_embeddings(sources),
     )
 
 

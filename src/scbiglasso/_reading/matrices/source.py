@@ -35,6 +35,10 @@ class Source:
     layer: str = "X"
     counts: Matrix | None = None  # real counts of the same genes, beside a matrix that holds other values
     log_base: float | None = None  # if the file records that logs were taken
+    assay: str | None = None  # its name, in a file of several assays or modalities
+    # Each of these is read only when it is called, since a run needs few of them or none.
+    embeddings: dict[str, Callable[[], Matrix]] = field(default_factory=dict)  # a row for each cell
+    assays: dict[str, Callable[[], "Source"]] = field(default_factory=dict)  # the file's other modalities
 
 
 def _starts(matrix: Matrix) -> np.ndarray:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..._base.errors import InputError, suggest
+from ..._settings import ReadSettings
 from ..conventions import tools
 from ..matrices.source import Matrix, NotExpressionError, Source, in_memory, listed
 from .gene_names import texts
@@ -57,12 +58,12 @@ def _genomes(var: pd.DataFrame, wanted: str | None) -> np.ndarray:
     return np.array(found if 2 * sum(map(bool, found)) > len(found) else [""] * len(found), dtype=object)
 
 
-def only_genes(source: Source, genome: str | None) -> Source:
+def only_genes(source: Source, settings: ReadSettings) -> Source:
     """Leave out what is not a gene and any genome but the chosen one, and sum each gene's parts.
 
     An AnnData keeps its other features, which selection drops, so that its matrix can stay on disk.
     """
-    var, path = source.var, source.files[0]
+    var, path, genome = source.var, source.files[0], settings.genome
     kinds = other_kinds(var)
     keep = kinds == ""
     others = ", ".join(f"{kind} ({count:,})" for kind, count in Counter(kinds[~keep]).items())
@@ -72,8 +73,9 @@ def only_genes(source: Source, genome: str | None) -> Source:
             f"{path} holds no gene expression, only features of other types: {others}. Give the RNA matrix."
         )
     if others and keep.any():
-        fate = "A run leaves" if is_anndata else "Left"
-        source.notes.append(f"{fate} out the features that are not gene expression: {others}.")
+        fate = "A run leaves out" if is_anndata else "Left out"
+        fate = fate if settings.modalities is None else "Set apart"
+        source.notes.append(f"{fate} the features that are not gene expression: {others}.")
     genomes = _genomes(var, genome)
     named = [name for name in dict.fromkeys(genomes[keep]) if name]
     keep |= is_anndata

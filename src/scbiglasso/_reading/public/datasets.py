@@ -26,10 +26,15 @@ def dataset(name: str, files: Mapping[str, StrPath]) -> "AnnData":
     return _mesc({path: Path(files[path]) for path in FILES[name]}) if name == "mesc" else _pbmc68k()
 
 
-def load_dataset(name: str, files: Mapping[str, StrPath], out_h5ad: StrPath) -> None:
+def load_dataset(
+    name: str, files: Mapping[str, StrPath], out_h5ad: StrPath, use_rep: str | None = None
+) -> None:
     from ..api import save
+    from ..matrices.embeddings import loaders, named_embedding
 
-    save(dataset(name, files), out_h5ad)
+    adata = dataset(name, files)
+    adata.obsm = named_embedding(loaders(adata.obsm), use_rep)
+    save(adata, out_h5ad)
 
 
 def _mesc(files: Mapping[str, Path]) -> "AnnData":

@@ -1,0 +1,1 @@
+"""Antibodies and ATAC peaks, measured in the same cells as the RNA."""
