@@ -15,6 +15,7 @@ analyses:
     covariance: spearman
     solver: paper         # depends on the order of the cells: use it only to compare with the paper
     beta: [0.014, 0.001]  # cells, genes; on this solver's own scale
+    clustering: label_propagation  # for cells and genes, as in the paper
     resolution: 0         # plain label propagation, as in the paper
 
   # The same cells and genes, with the defaults: the penalties come from the data.

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import scbiglasso as sb
-from scbiglasso._cli import request
+from scbiglasso._cli import app, flags, request
 from scbiglasso._jobs.config.analyses import project
-from scbiglasso._jobs.config.reading import parse_yaml
+from scbiglasso._jobs.config.reading import as_yaml, parse_yaml
 
 
 @pytest.fixture
@@ -56,11 +56,20 @@ def test_init_writes_a_config_whose_every_suggestion_is_valid_and_never_overwrit
         ("counts.csv --out out --values count", "Did you mean 'counts'?"),
         ("counts.csv --out out --profile slrum", "Did you mean 'slurm'?"),
         ("counts.csv --out $x --profile cluster-generic", "without $ in it"),
+        ("counts.csv --out out --out other", "--out is given twice"),
+        ("counts.csv --out out --genes all --genes cell_cycle", "`genes` is given twice"),
+        ("counts.csv --out out --genes all --set genes=cell_cycle", "`genes` is given twice"),
+        ("counts.csv --out out --set n_genes=9 --set n-genes=10", "`n_genes` is given twice"),
+        ("counts.csv --out out --set subset={a:\xa0x} --set subset={a:\xa0y}", "twice for the column 'a'"),
+        ("counts.csv --out out --set subset=type=B", "Write it as `column: ["),
+        ("counts.csv --out out --set dataset=pbmc68k", "The data is named twice"),
         ("--config none.yaml", "There is no config file"),
     ],
 )
-def test_a_faulty_command_is_refused_before_anything_is_written(scbiglasso, folder, arguments, message):
-    assert message in scbiglasso.refusal("run", *arguments.split(), cwd=folder)
+def test_a_faulty_command_is_refused_before_anything_is_written(folder, monkeypatch, arguments, message):
+    monkeypatch.chdir(folder)
+    with pytest.raises(sb.InputError, match=re.escape(message)):
+        app(["run", *arguments.split(" ")], standalone_mode=False)
     assert [path.name for path in folder.iterdir()] == ["counts.csv"]
 
 
@@ -72,16 +81,60 @@ def test_a_run_never_writes_over_its_own_input(folder):
         )
 
 
-def test_a_mapping_can_be_set(monkeypatch):
-    monkeypatch.setattr(request.schema, "analysis_keys", lambda: {"subset": {"type": ["object", "null"]}})
-    for text in ("{cell_type: [B cells, NO]}", "cell_type: [B cells, NO]"):
-        assert request.assigned([f"subset={text}"]) == {"subset": {"cell_type": ["B cells", "NO"]}}
+def settings_of(folder, *assignments, **given):
+    asked = request.build(
+        [str(folder / "counts.csv")], folder / "out", None, flags.settings(assignments, **given)
+    )
+    # As the workflow reads them again.
+    written = parse_yaml(as_yaml({"analyses": asked.entries}), "config.yaml")
+    return project(written, direct=True).analyses[0].settings.flat()
+
+
+def test_subsets_of_different_columns_all_apply(folder):
+    found = settings_of(folder, "subset={cell_type: [B cells, NO]}", "subset=condition: ctrl")
+    assert found["subset"] == {"cell_type": ["B cells", "NO"], "condition": ["ctrl"]}
+
+
+def test_batch_can_be_repeated_and_a_repeat_of_the_same_value_is_harmless(folder):
+    found = settings_of(folder, "n_genes=9", "n-genes=9", batch=["donor", "run, day"], layer=["X", "X"])
+    assert (found["batch"], found["n_genes"], found["layer"]) == (["donor", "run, day"], 9, "X")
+    assert settings_of(folder, batch=["donor"])["batch"] == "donor"
+
+
+@pytest.mark.parametrize("text", ["null", "no", "01", "1e5", "1.0", "NA", "None", "true", "2020-01-02"])
+def test_names_are_taken_as_written(folder, text):
+    found = settings_of(
+        folder, f"subset={text}: {text}", f"genes={text},b", f"reference={text}", group_by=[text]
+    )
+    assert (found["subset"], found["genes"]) == ({text: [text]}, [text, "b"])
+    assert found["reference"] == found["group_by"] == text
+
+
+def test_null_or_nothing_unsets_a_setting(folder):
+    found = settings_of(folder, "labels=null", "subset=null", "n_genes=null", "reference=", group_by=["arm"])
+    assert [found[key] for key in ("labels", "subset", "n_genes", "reference")] == [None, None, 1000, None]
+    assert settings_of(folder, "group_by=null", "reference=null")["reference"] is None
+
+
+def test_a_long_list_of_genes_and_a_long_seed_are_kept_whole(folder):
+    genes = [f"GENE{number}" for number in range(60)]
+    found = settings_of(folder, f"genes={','.join(genes)}", f"random_state={2**53 + 1}")
+    assert (found["genes"], found["random_state"]) == (genes, 2**53 + 1)
+
+
+def test_the_run_says_which_parts_of_a_config_it_does_not_use(folder):
+    entry = "{name: a, counts: counts.csv, n_genes: 9, subset: {type: T}}"
+    (folder / "mine.yaml").write_text(f"analyses: [{entry}]\npaper: {{}}")
+    given = flags.settings(["n_genes=9", "subset=arm: x", "tol=1e-3"])
+    replaced, paper = request.build([], folder / "out", folder / "mine.yaml", given).notes
+    assert replaced.endswith("replaces the config's `subset`.")
+    assert "`paper`" in paper
 
 
 def test_flags_override_a_config_whose_files_lie_beside_it(folder):
     (folder / "mine.yaml").write_text("analyses:\n- {name: a, counts: counts.csv, n_genes: 9, tol: 1e-3}")
-    flags = request.assigned(["n-genes=20", "beta=0.1,0.2", "genes=[NO, 7]", "tol="])
-    (analysis,) = request.build([], folder / "out", folder / "mine.yaml", flags).analyses
+    given = flags.settings(["n-genes=20", "beta=0.1,0.2", "genes=[NO, 7]", "tol="])
+    (analysis,) = request.build([], folder / "out", folder / "mine.yaml", given).analyses
     assert analysis.counts == [str(folder / "counts.csv")]
     settings = analysis.settings.flat()
     assert [settings[key] for key in ("n_genes", "beta", "genes", "tol")] == [

@@ -12,7 +12,7 @@ from scbiglasso import InputError
 from scbiglasso._base import bundle
 from scbiglasso._jobs.config import paths
 from scbiglasso._jobs.config.analyses import project
-from scbiglasso._jobs.config.reading import gathered, parse_yaml, read_config
+from scbiglasso._jobs.config.reading import as_yaml, gathered, parse_yaml, read_config
 from scbiglasso._jobs.config.schema import analysis_keys, schema, validated
 from scbiglasso._settings import Settings
 
@@ -89,7 +89,7 @@ def test_yaml_reads_the_same_however_it_was_saved(tmp_path, saved):
 @given(st.text(min_size=1))
 def test_any_name_survives_the_config_that_the_command_line_writes(name):
     config = {"analyses": [{"name": name, "counts": [name]}]}
-    assert validated(parse_yaml(yaml.safe_dump(config, width=10**9), "config.yaml")) == config
+    assert validated(parse_yaml(as_yaml(config), "config.yaml")) == config
 
 
 def test_anchors_share_settings_and_values_under_paper_get_their_natural_types():

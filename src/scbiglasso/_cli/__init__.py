@@ -4,7 +4,7 @@ import json
 import sys
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,19 +22,22 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_COUNTS = "An h5ad, loom, 10x or R file, a table, or a folder. Several, one for each sample, are joined."
-Layer = Annotated[str | None, typer.Option(metavar="NAME", help="The layer to read, X or raw.")]
-Orientation = Annotated[str | None, typer.Option(metavar="WAY", help="genes_in_rows or cells_in_rows.")]
-Values = Annotated[str | None, typer.Option(metavar="KIND", help="counts, normalised, logged or scaled.")]
-Genome = Annotated[str | None, typer.Option(metavar="NAME", help="The genome, in a 10x file with several.")]
-Sheet = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, or the object of an R file.")
-]
-Assay = Annotated[str | None, typer.Option(metavar="NAME", help="The assay of an R object. Default: RNA.")]
+_COUNTS = "An h5ad, h5mu, loom, 10x or R file, a table, or a folder. Give one for each sample to join them."
+# Every option is parsed as a list, so that `flags` can refuse one that is given twice.
+Texts = list[str] | None
+Paths = list[Path] | None
 
 
-def _given(**options: str | None) -> dict[str, str]:
-    return {key: value for key, value in options.items() if value is not None}
+def _option(metavar: str, meaning: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning, **limits)
+
+
+Layer = Annotated[Texts, _option("NAME", "The layer to read, or X, or raw.")]
+Orientation = Annotated[Texts, _option("WAY", "A table's layout: genes_in_rows or cells_in_rows.")]
+Values = Annotated[Texts, _option("KIND", "What the numbers are: counts, normalised, logged or scaled.")]
+Genome = Annotated[Texts, _option("NAME", "The genome to read, if a 10x file has several.")]
+Sheet = Annotated[Texts, _option("NAME", "The sheet of a workbook, or the object of an R file.")]
+Assay = Annotated[Texts, _option("NAME", "The assay of an R object or h5mu file. Default: the RNA.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -54,33 +57,37 @@ def _options(
 
 @app.command()
 def run(
-    counts: Annotated[list[str] | None, typer.Argument(metavar="[COUNTS]...", help=_COUNTS)] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")] = None,
-    genes: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE", help="A file of gene names, or variable (the default), all or cell_cycle."
+    counts: Annotated[Texts, typer.Argument(metavar="[COUNTS]...", help=_COUNTS)] = None,
+    out: Annotated[Paths, _option("DIR", "The folder for the results.")] = None,
+    samples: Annotated[
+        Texts,
+        _option(
+            "FILE",
+            "A sheet with a row for each sample, and columns such as donor and condition. "
+            "If it has a column of paths, leave out COUNTS.",
         ),
     ] = None,
-    labels: Annotated[
-        str | None, typer.Option(metavar="COLUMN_OR_FILE", help="Known cell labels, to score the result.")
-    ] = None,
-    label_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The labels file's column.")
-    ] = None,
     batch: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column that holds batches.")
+        Texts, _option("COLUMN", "Remove technical differences between these samples or runs. Repeatable.")
+    ] = None,
+    group_by: Annotated[Texts, _option("COLUMN", "Compare the conditions in this column.")] = None,
+    replicate: Annotated[
+        Texts, _option("COLUMN", "The column of donors or samples. Needed for p-values.")
+    ] = None,
+    reference: Annotated[
+        Texts, _option("GROUP", "The control condition, which the others are compared with.")
+    ] = None,
+    genes: Annotated[
+        Texts,
+        _option("FILE", "The genes to use: variable (the default), all, cell_cycle or a file of names."),
     ] = None,
     gene_sets: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="A GMT file, or reactome, to test the gene modules against."),
+        Texts, _option("FILE", "Name the gene modules from a file of gene sets, such as a GMT, or reactome.")
     ] = None,
-    group_by: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Compare the gene networks of this column's groups.")
+    labels: Annotated[
+        Texts, _option("COLUMN_OR_FILE", "Known cell types, to compare the clusters with.")
     ] = None,
-    replicate: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column that holds the groups' replicates.")
-    ] = None,
+    label_column: Annotated[Texts, _option("NAME", "The column of the labels file to use.")] = None,
     layer: Layer = None,
     orientation: Orientation = None,
     values: Values = None,
@@ -88,20 +95,12 @@ def run(
     sheet: Sheet = None,
     assay: Assay = None,
     assignments: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="Any other setting, such as n_genes=2000. Repeatable."
-        ),
+        Texts, _option("KEY=VALUE", "Any other setting, such as n_genes=2000. Repeatable.", "--set")
     ] = None,
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Run the analyses of a config file. See `init`.")
-    ] = None,
-    cores: Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use. Default: all.")] = None,
+    config: Annotated[Paths, _option("FILE", "Run the analyses in a config file. `init` writes one.")] = None,
+    cores: Annotated[list[int] | None, _option("N", "How many cores to use. Default: all.", min=1)] = None,
     profile: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME", help="slurm, cluster-generic or a Snakemake profile of yours. Repeatable."
-        ),
+        Texts, _option("NAME", "Run on a cluster: slurm, cluster-generic or your own profile. Repeatable.")
     ] = None,
 ) -> None:
     """Infer the networks and clusters, and write tables, figures and a report.
@@ -109,9 +108,12 @@ def run(
     Run the same command again to resume an interrupted run. After a change of settings, only the steps
     that the change affects are run.
     """
-    from . import execution, findings, request
+    from . import execution, findings, flags, request
 
-    settings = request.assigned(assignments or []) | _given(
+    settings = flags.settings(
+        assignments or [],
+        samples=samples,
+        reference=reference,
         genes=genes,
         labels=labels,
         label_column=label_column,
@@ -126,8 +128,12 @@ def run(
         sheet=sheet,
         assay=assay,
     )
-    asked = request.build(counts or [], out, config, settings)
-    execution.execute(asked, cores, profile or [])
+    asked = request.build(
+        counts or [], flags.single("--out", out), flags.single("--config", config), settings
+    )
+    for note in asked.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    execution.execute(asked, flags.single("--cores", cores), profile or [])
     print(findings.of_run(asked))
 
 
@@ -144,9 +150,9 @@ def inspect(
 ) -> None:
     """Show how a dataset is read, without analysing it."""
     from .._reading import describe
-    from . import findings
+    from . import findings, flags
 
-    given = _given(
+    given = flags.settings(
         layer=layer, orientation=orientation, values=values, genome=genome, sheet=sheet, assay=assay
     )
     description = describe(counts, ReadSettings.pick(given))

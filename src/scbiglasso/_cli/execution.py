@@ -11,11 +11,10 @@ from pathlib import Path
 from shutil import which
 from typing import TextIO
 
-import yaml
-
 from .._base import bundle
 from .._base.errors import InputError, suggest
 from .._base.files import write_text
+from .._jobs.config.reading import as_yaml
 from .._jobs.patches import locate_profile
 from .driving import local_limits, snakemake
 from .progress import Follower
@@ -144,7 +143,7 @@ def execute(request: Request, cores: int | None, profiles: Sequence[str]) -> Non
         config = {"analyses": request.entries, "results": ".."} | (
             {"_direct": True} if request.direct else {}
         )
-        write_text(work / "config.yaml", yaml.safe_dump(config, sort_keys=False, width=sys.maxsize))
+        write_text(work / "config.yaml", as_yaml(config))
         arguments += ["--snakefile", str(bundle.root() / "Snakefile"), "--configfile", "config.yaml"]
         arguments += ["--workflow-profile", "none", "--nocolor"]
 

@@ -27,7 +27,7 @@ analyses:
     # cell_degrees: [10, 15, 30]
     # gene_degrees: [5, 10, 20]
 
-    # clustering: leiden  # in place of label_propagation
+    # clustering: leiden  # for cells and genes
     # resolution: 1.5  # larger values give more clusters
     # subsamples: 50  # gives each gene edge a frequency, at the cost of that many refits
 

@@ -5,6 +5,7 @@ YAML's own guesses are wrong for this field: the gene NO becomes false, the samp
 """
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
@@ -15,6 +16,10 @@ from ..._base import bundle
 from ..._base.errors import InputError
 from ..._base.files import StrPath
 from ..._reading.files.text import read_text
+
+
+class BareNull(str):
+    """`null` without quotes. It unsets a setting, but is also a common genotype, so the schema decides."""
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -31,8 +36,22 @@ class _TextLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-_TextLoader.add_implicit_resolver("tag:yaml.org,2002:null", re.compile(r"^(~|null|)$"), ["~", "n", ""])
+_TextLoader.add_implicit_resolver("tag:yaml.org,2002:null", re.compile(r"^~?$"), ["~", ""])
+_TextLoader.add_implicit_resolver("!bare_null", re.compile(r"^null$"), ["n"])
+_TextLoader.add_constructor("!bare_null", lambda *_: BareNull("null"))
 _TextLoader.add_implicit_resolver("tag:yaml.org,2002:merge", re.compile(r"^<<$"), ["<"])
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes None as `~`, which cannot be taken for a name."""
+
+
+_Dumper.add_representer(type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "~"))
+
+
+def as_yaml(config: Mapping[str, Any]) -> str:
+    """Text from which `parse_yaml` and the schema give back the same config."""
+    return yaml.dump(config, Dumper=_Dumper, sort_keys=False, width=sys.maxsize)
 
 
 def _with_plain_spaces(text: str) -> str:

@@ -10,6 +10,7 @@ import yaml
 
 from ..._base import bundle
 from ..._base.errors import InputError, suggest
+from .reading import BareNull
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -45,9 +46,18 @@ def _typed_text(text: str, types: list[str]) -> Any:
     if word in _TRUTH and (not types or "boolean" in types):
         return _TRUTH[word]
     if _NUMBER.fullmatch(word):
-        whole = word.lstrip("+-").isdigit() or ("integer" in types and float(word).is_integer())
-        return int(float(word)) if whole else float(word)
+        if word.lstrip("+-").isdigit():
+            return int(word)
+        return int(float(word)) if "integer" in types and float(word).is_integer() else float(word)
     return text
+
+
+def _is_unset(key: str, entry: Mapping[str, Any]) -> bool:
+    """A bare `null` unsets a key, unless the key takes a name that the user chose."""
+    if not isinstance(entry[key], BareNull):
+        return entry[key] is None
+    is_compared = "group_by" in entry and not _is_unset("group_by", entry) if key == "reference" else False
+    return not (key == "name" or is_compared)
 
 
 def _typed(value: Any, rules: Mapping[str, Any]) -> Any:
@@ -58,20 +68,22 @@ def _typed(value: Any, rules: Mapping[str, Any]) -> Any:
         known, others = rules.get("properties", {}), rules.get("additionalProperties")
         others = others if isinstance(others, Mapping) else {}
         # A key left blank is a key left out, unless it is mistyped or null means something there.
-        kept = {
-            k: v for k, v in value.items() if v is not None or k not in known or "null" in _types(known[k])
+        unset = {key for key in value if key in known and _is_unset(key, value)}
+        return {
+            str(key): None if key in unset else _typed(item, known.get(key, others))
+            for key, item in value.items()
+            if key not in unset or "null" in _types(known[key])
         }
-        return {str(key): _typed(item, known.get(key, others)) for key, item in kept.items()}
     if isinstance(value, list | tuple):
         return [_typed(item, rules.get("items", {})) for item in value]
-    if value is None:
+    if value is None or (isinstance(value, BareNull) and not types):
         return None
     if "array" in types and "string" not in types:  # One item may stand for a list of one.
         return [_typed(value, rules["items"])]
     if "enum" in rules:
         return str(value).strip().lower()
     if isinstance(value, str):
-        return _typed_text(value, types)
+        return _typed_text(str(value), types)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return str(value) if is_number and "string" in types else value
 
