@@ -1,4 +1,4 @@
-"""CS-CORE (Su et al. 2023): correlations of the expression behind counts, by weighted least squares.
+"""Our own implementation of CS-CORE (Su et al. 2023): correlations of the expression behind counts.
 
 With depths sᵢ, E[xᵢⱼ] = sᵢμⱼ, Var[xᵢⱼ] = sᵢμⱼ + sᵢ²σⱼⱼ and Cov[xᵢⱼ, xᵢₖ] = sᵢ²σⱼₖ. Each moment is a
 regression through the origin, weighted by the inverse of its response's variance.
@@ -36,7 +36,7 @@ def cs_core(counts: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def significant_correlations(counts: np.ndarray, depths: np.ndarray) -> np.ndarray:
-    """Above the diagonal, the estimates of the pairs that pass at 5% FDR, which is its best ranking."""
+    """Above the diagonal, the estimates of pairs that pass at 5% FDR. CS-CORE scores best ranked this way."""
     correlations, statistics = cs_core(counts, depths)
     pairs = np.triu_indices(len(correlations), 1)
     kept = np.zeros_like(correlations)

@@ -1,5 +1,6 @@
-"""Both networks on real droplet counts, beside scanpy, Pearson's correlation and CS-CORE."""
+"""Both networks on real droplet counts, beside scanpy, Pearson's correlation, CS-CORE and GRNBoost2."""
 
+import time
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import cache
@@ -72,10 +73,15 @@ def cells(options: Namespace) -> Iterator[Row]:
     yield from with_total(rows, "mean")
 
 
-def peer_networks(adata: AnnData, genes: pd.Index) -> dict[str, np.ndarray]:
+def peer_inputs(adata: AnnData, genes: pd.Index) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The counts of these genes, each cell's total over all genes, and the log-normalised counts."""
     depths = np.asarray(adata.X.sum(axis=1), float).ravel()
     counts = sparse.csr_array(adata[:, genes].X).toarray().astype(float)
-    logged = np.log1p(counts / depths[:, None] * np.median(depths))
+    return counts, depths, np.log1p(counts / depths[:, None] * np.median(depths))
+
+
+def peer_networks(adata: AnnData, genes: pd.Index) -> dict[str, np.ndarray]:
+    counts, depths, logged = peer_inputs(adata, genes)
     return {"pearson": np.corrcoef(logged.T), "cs_core": significant_correlations(counts, depths)}
 
 
@@ -93,4 +99,21 @@ def genes(options: Namespace) -> Iterator[Row]:
     yield from with_total(rows, "sum")
 
 
-BENCHMARKS = (cells, genes)
+def grnboost2(options: Namespace) -> Iterator[Row]:
+    """Known pairs among pbmc3k's 1,000 strongest gene edges, beside GRNBoost2. Slow: only runs when named."""
+    if "grnboost2" not in options.names or not peers.has_grnboost2():
+        print("Skipping: install arboreto, and run `python -m benchmarks grnboost2`.")
+        return
+    for name, adata in droplet_datasets(["pbmc3k"]):
+        ours, start = adata.copy(), time.perf_counter()
+        sb.tl.biglasso(ours)
+        seconds = time.perf_counter() - start
+        weights, names = gene_weights(ours)
+        yield {"tool": "scbiglasso", "genes": len(names), "seconds": seconds} | hits(weights, names, name)
+        logged, start = peer_inputs(adata, names)[2], time.perf_counter()
+        weights = peers.grnboost2(logged, cores=-1)
+        seconds = time.perf_counter() - start
+        yield {"tool": "GRNBoost2", "genes": len(names), "seconds": seconds} | hits(weights, names, name)
+
+
+BENCHMARKS = (cells, genes, grnboost2)

@@ -80,6 +80,31 @@ def gmgm_clusters(values: np.ndarray, n_comps: int | None = None) -> np.ndarray:
     return _leiden(fitted, adjacency=graph.maximum(graph.T))
 
 
+def has_grnboost2() -> bool:
+    return find_spec("arboreto") is not None
+
+
+def grnboost2(values: np.ndarray, cores: int) -> np.ndarray:
+    """GRNBoost2's importances, with every gene as a possible regulator, summed over both directions.
+
+    This calls arboreto's regression for each gene with its default settings, and without its dask scheduler.
+    """
+    from arboreto.core import SGBM_KWARGS, infer_partial_network
+    from joblib import Parallel, delayed
+
+    genes = list(range(values.shape[1]))
+    tables = Parallel(cores)(
+        delayed(infer_partial_network)("GBM", SGBM_KWARGS, values, genes, gene, values[:, gene])
+        for gene in genes
+    )
+    importances = np.zeros((len(genes), len(genes)))
+    for gene, links in enumerate(tables):
+        if links.empty:  # arboreto only logs a failure, which would count against it unnoticed.
+            raise SystemExit(f"GRNBoost2 gave no result for gene {gene}. See its warnings above.")
+        importances[links["TF"], gene] = links["importance"]
+    return importances + importances.T
+
+
 def scanpy_clusters(adata: AnnData, *, logged: bool = False) -> tuple[np.ndarray, AnnData]:
     """The clusters of the recipe in `scanpy_script`, and the object that holds its graph."""
     with warnings.catch_warnings(action="ignore"):
