@@ -9,4 +9,5 @@ with running(snakemake, "Reading the data"):
         files = dict(zip(datasets.FILES[name], snakemake.input.public, strict=True))
         datasets.load_dataset(name, files, out, use_rep)
     else:
-        _reading.load(source["counts"], ReadSettings.pick(snakemake.params.settings), out, use_rep)
+        settings = ReadSettings.pick(snakemake.params.settings)
+        _reading.load(source["counts"], settings, out, use_rep, snakemake.params.names)

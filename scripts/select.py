@@ -3,7 +3,7 @@ from scbiglasso._jobs.inputs import describe_selected
 from scbiglasso._jobs.running import running
 
 with running(snakemake, "Selecting cells and genes"):
-    settings = snakemake.params.settings
+    settings = snakemake.params.settings | {"tables": snakemake.params.tables}
     if snakemake.input.public_list:
         settings["genes"] = snakemake.input.public_list[0]
     gene_sets = dict(zip(snakemake.params.gene_sets, snakemake.input.gene_sets, strict=True))

@@ -39,6 +39,7 @@ rule load:
     params:
         settings=settings("read"),
         source=source_of,
+        names=lambda wildcards: analysis_of(wildcards).sample_names,
         use_rep=lambda wildcards: analysis_of(wildcards).settings.covariance.use_rep,
         fingerprint=lambda wildcards: fingerprint(*analysis_of(wildcards).counts),
         library=LIBRARY,
@@ -50,9 +51,8 @@ rule select:
     """The cells that pass the filters, and the chosen genes."""
     input:
         loaded="{analysis}/work/loaded.h5ad",
-        own_list=lambda wildcards: tracked(analysis_of(wildcards).gene_file),
+        own=lambda wildcards: tracked(*analysis_of(wildcards).selection_files),
         public_list=lambda wildcards: downloads(analysis_of(wildcards).public_gene_list),
-        labels=lambda wildcards: tracked(subset_file(wildcards)),
         gene_sets=lambda wildcards: downloads(*analysis_of(wildcards).gene_set_files),
     output:
         selected="{analysis}/work/selected.h5ad",
@@ -71,7 +71,8 @@ rule select:
         runtime=minutes("select"),
     params:
         settings=selection_settings,
-        fingerprint=lambda wildcards: fingerprint(analysis_of(wildcards).gene_file, subset_file(wildcards)),
+        tables=lambda wildcards: vars(analysis_of(wildcards).cell_tables),
+        fingerprint=lambda wildcards: fingerprint(*analysis_of(wildcards).selection_files),
         gene_sets=lambda wildcards: analysis_of(wildcards).gene_set_files,
         later=later_settings,
         library=LIBRARY,

@@ -26,9 +26,11 @@ from .joining.samples import without_repeats
 from .matrices.droplets import empty_droplets
 from .matrices.embeddings import named_embedding, readable_embeddings
 from .matrices.frames import make_unique
-from .matrices.source import Matrix, Source, in_memory, plural
+from .matrices.source import Matrix, Source, in_memory, listed, plural
 from .matrices.value_kinds import Verdict, base_in_name, base_name
 from .matrices.values import decide, survey
+from .metadata.sample_columns import add_sample_columns
+from .metadata.sample_sheet import read_sample_sheet
 from .modalities.choosing import read_modalities
 from .modalities.combining import joined_modalities, side_by_side
 
@@ -38,8 +40,9 @@ _LINK_BYTES = 64_000_000
 
 
 def read(
-    path: Paths,
+    path: Paths | None = None,
     *,
+    samples: StrPath | None = None,
     layer: str | None = None,
     orientation: str = "auto",
     values: str = "auto",
@@ -56,6 +59,9 @@ def read(
         An h5ad, zarr, loom or 10x HDF5 file, a tool's folder of outputs, an R object, or a CSV, TSV or
         xlsx table, compressed or not. Several paths, one per sample, are joined, and `obs["sample"]` tells
         them apart.
+    samples
+        A sample sheet, whose columns become columns of the cells. If it has a column of paths, `path` can
+        be left out.
     layer
         "X", "raw" or a layer's name. The default is X, unless X is scaled and there are counts or raw.
     orientation
@@ -92,7 +98,14 @@ def read(
         assay=assay,
         modalities=modalities,
     )
-    with _opened(path, settings) as (source, reading, _):
+    table = None if samples is None else read_sample_sheet(samples)
+    paths, names = ([] if path is None else _as_list(path)), None
+    if table is not None:
+        paths, names = table.inputs(paths)
+    with _opened(paths, settings, names) as (source, reading, _):
+        if table is not None:
+            joined = add_sample_columns(source.obs, table)
+            reading["notes"] += joined.notes + joined.doubts
         return _as_anndata(source, reading, readable_embeddings(source.embeddings, len(source.obs)))
 
 
@@ -111,12 +124,18 @@ def describe(paths: Paths, settings: ReadSettings) -> dict[str, Any]:
         }
 
 
-def load(paths: Paths, settings: ReadSettings, out_h5ad: StrPath, use_rep: str | None = None) -> None:
+def load(
+    paths: Paths,
+    settings: ReadSettings,
+    out_h5ad: StrPath,
+    use_rep: str | None = None,
+    names: Sequence[str] | None = None,
+) -> None:
     """Write what `read` gives, and the inputs' checksum. A large h5ad's matrices stay where they are.
 
-    Of the embeddings, only the one that `use_rep` names is kept.
+    Of the embeddings, only the one that `use_rep` names is kept. `names` are those of the samples.
     """
-    with _opened(paths, settings) as (source, reading, _):
+    with _opened(paths, settings, names) as (source, reading, _):
         obsm = named_embedding(source.embeddings, use_rep)
         reading["sha256"] = sha256(list(dict.fromkeys(map(_on_disk, source.files))))
         matrices = {"X": source.matrix, "layers/counts": source.counts}
@@ -178,10 +197,16 @@ def _as_anndata(source: Source, reading: dict[str, Any], obsm: dict[str, Matrix]
         )
 
 
+def _as_list(paths: Paths) -> list[str]:
+    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
 @contextmanager
-def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict[str, Any], float]]:
+def _opened(
+    paths: Paths, settings: ReadSettings, names: Sequence[str] | None = None
+) -> Iterator[tuple[Source, dict[str, Any], float]]:
     """Yield the checked and joined input, its `uns["reading"]`, and the sum of its matrix."""
-    given = [existing(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    given = list(map(existing, _as_list(paths)))
     if not given:
         raise InputError("No input was given. Name a file or a folder of counts.")
     if len({path.resolve() for path in given}) < len(given):
@@ -192,7 +217,13 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
         bases: dict[float, Path] = {}
         for path in given:
             with refusing_damage(path, *MALFORMED):
-                for source in open_sources(path, settings, stack):
+                found = open_sources(path, settings, stack)
+                if names and len(found) > 1:
+                    raise InputError(
+                        f"{path} holds {len(found)} samples ({listed(own.files[0].name for own in found)}), "
+                        "but has one row in the sample sheet. Give each a row, with the path of its own file."
+                    )
+                for source in found:
                     verdict, subtotal = _check(source, settings)
                     kind, base = verdict.kind, verdict.log_base
                     kinds.setdefault(f"{kind} values", source.files[0])
@@ -212,8 +243,8 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
         source, others = sources[0], modalities[0]
         if len(given) > 1:
             without_repeats(sources, choose=False)
-        if len(sources) > 1:
-            source = join(sources, kind)
+        if len(sources) > 1 or names:
+            source = join(sources, kind, names)
             others = joined_modalities(sources, modalities, source.notes)
             total = float(source.matrix.data.sum(dtype=float))
         if kind == "counts":
@@ -231,6 +262,7 @@ def _opened(paths: Paths, settings: ReadSettings) -> Iterator[tuple[Source, dict
             **({} if base is None else {"log_base": base}),
             "layer": source.layer,
             **({"modalities": described} if described else {}),
+            **({"samples": len(sources)} if len(sources) > 1 else {}),
             **repeats,
             "notes": source.notes + renaming,
         }

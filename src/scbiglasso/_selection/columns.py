@@ -1,28 +1,56 @@
-"""The columns that settings name, and the cells that `subset` keeps by them."""
+"""The columns that settings name: joining them from other tables, and the cells that `subset` keeps."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, suggest
-from .._reading.matrices.frames import MISSING
-from .._reading.metadata.labels import find_labels
-from .._settings import LabelSettings
+from .._base.progress import log
+from .._reading.conventions.vocabulary import NO_VALUE, column_key
+from .._reading.files.text import existing
+from .._reading.metadata.labels import column_of_file
+from .._reading.metadata.sample_columns import add_sample_columns
+from .._reading.metadata.sample_sheet import read_sample_sheet
+from .._reading.modalities.kinds import RNA, kind_of_name
 from .._settings.declare import as_text
+from .cell_tables import CellTables
+
+
+def join_tables(obs: pd.DataFrame, tables: CellTables, notes: list[str]) -> dict[str, Any]:
+    """Add the sheet's columns and the named ones of the labels file to `obs`. Returns entries for `uns`."""
+    found: dict[str, Any] = {"sample_columns": []}
+    if tables.samples is not None:
+        joined = add_sample_columns(obs, read_sample_sheet(tables.samples), tables.columns)
+        found = {"sample_key": joined.key, "sample_columns": joined.columns}
+        found |= {"unused_samples": joined.unused} if joined.unused else {}
+        notes += joined.notes + joined.doubts
+        for doubt in joined.doubts:
+            log.warning(doubt)
+    for name in tables.columns:
+        if tables.labels is not None and _stored_name(obs, name) is None:
+            obs[column_key(name)], said = column_of_file(existing(tables.labels), obs, name)
+            notes += [note for note in said if note not in notes]
+    return found
 
 
 def _stored_name(obs: pd.DataFrame, name: str) -> str | None:
-    """Reading renames a column with a slash, which HDF5 cannot hold."""
-    return next((each for each in (name, name.replace("/", "_")) if each in obs), None)
+    """Reading renames a column with a slash, and gives a MuData's `rna:donor` as the RNA's `donor`."""
+    prefix, _, bare = name.partition(":")
+    spellings = (name, column_key(name), *([column_key(bare)] if kind_of_name(prefix) == RNA else ()))
+    return next((each for each in spellings if each in obs), None)
 
 
 def named_column(obs: pd.DataFrame, name: str, key: str) -> pd.Categorical:
     """The column that the setting `key` names, as categories of text that all occur."""
+    if not isinstance(name, str):
+        raise InputError(f"`{key}` holds a {type(name).__name__}. Give the name of a column.")
     if (stored := _stored_name(obs, name)) is None:
         raise InputError(
             f"`{key}` names {name!r}, which is not a column of the data. "
-            f"{suggest(name, obs.filter(regex='^(?!biglasso_)').columns)}"
+            f"{suggest(name, obs.filter(regex='^(?!biglasso_)').columns)} "
+            "The sample sheet (`samples`) or the `labels` file can also supply a column."
         )
     values = pd.Categorical(obs[stored]).remove_unused_categories()
     texts = [as_text(value) for value in values.categories]
@@ -31,20 +59,21 @@ def named_column(obs: pd.DataFrame, name: str, key: str) -> pd.Categorical:
 
 
 def known(column: pd.Categorical) -> pd.Categorical:
-    """Without the ways in which tables spell a missing value."""
-    return column.remove_categories([name for name in column.categories if name.lower() in MISSING])
+    """Without what pandas and spreadsheets write for a missing value."""
+    return column.remove_categories([name for name in column.categories if name in NO_VALUE])
 
 
-def in_subset(obs: pd.DataFrame, subset: Mapping[str, Sequence[str]], labels: str | None) -> np.ndarray:
-    """The cells with a wanted value in every column. The `labels` file supplies those that `obs` lacks."""
+def in_subset(obs: pd.DataFrame, subset: Mapping[str, Sequence[str]]) -> np.ndarray:
+    """The cells with a wanted value in every column."""
     kept = np.ones(len(obs), dtype=bool)
     for name, wanted in subset.items():
-        if _stored_name(obs, name) or labels is None or _stored_name(obs, str(labels)):
-            column = named_column(obs, name, "subset")
-        else:
-            column = _from_labels(obs, name, labels)
-        truths = set(column.categories) <= {"True", "False"}
-        for value in (values := [value.capitalize() if truths else value for value in wanted]):
+        column = named_column(obs, name, "subset")
+        # YAML reads true as a truth value, which then loses the spelling that the column has.
+        truths = {text.lower(): text for text in column.categories if text.lower() in ("true", "false")}
+        values = [
+            value if value in column.categories else truths.get(value.lower(), value) for value in wanted
+        ]
+        for value in values:
             if value not in column.categories:
                 raise InputError(
                     f"`subset` asks for {value!r} in {name!r}, which no cell has. "
@@ -52,13 +81,3 @@ def in_subset(obs: pd.DataFrame, subset: Mapping[str, Sequence[str]], labels: st
                 )
         kept &= column.isin(values)
     return kept
-
-
-def _from_labels(obs: pd.DataFrame, name: str, labels: str) -> pd.Categorical:
-    try:
-        return pd.Categorical(find_labels(obs, LabelSettings(labels=labels, label_column=name))[0])
-    except InputError as error:
-        raise InputError(
-            f"`subset` names {name!r}, which is not a column of the data. {suggest(name, obs.columns)} "
-            f"Nor did `labels` supply it: {error}"
-        ) from None

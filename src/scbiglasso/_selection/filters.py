@@ -12,6 +12,7 @@ from .._reading.matrices.droplets import empty_droplets
 from .._reading.matrices.source import Source
 from .._reading.matrices.values import decide, survey
 from .._settings import SelectSettings
+from .exclusion import excluded_genes
 from .genes import find_genes
 from .ledger import Ledger
 from .passes import Cells
@@ -41,6 +42,7 @@ def checked_reading(data: Source, reading: dict[str, Any]) -> dict[str, Any]:
 def apply_lists(
     ledger: Ledger,
     settings: SelectSettings,
+    var: pd.DataFrame,
     names: list[list[str]],
     files: Mapping[str, StrPath] | None,
     mask_var: np.ndarray | None,
@@ -57,6 +59,12 @@ def apply_lists(
         ledger.counts |= {"listed_genes": overlap.listed, "listed_genes_found": overlap.found}
         ledger.notes.append(overlap.note)
         ledger.drop("unlisted_genes", ~np.isin(np.arange(len(ledger.genes)), overlap.positions))
+    excluded, notes = excluded_genes(settings.exclude_genes, var, names)
+    ledger.notes += notes
+    ledger.drop("excluded_genes", excluded)
+    is_variable = isinstance(settings.genes, str) and settings.genes == "variable"
+    if not is_variable and settings.n_genes != SelectSettings.n_genes:
+        ledger.notes.append("`n_genes` had no effect, since it applies only where `genes` is variable.")
 
 
 def filter_cells(

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,30 +53,69 @@ def gene_index(aliases: Sequence[Sequence[str]]) -> dict[str, set[int]]:
     return index
 
 
+def match_genes(wanted: Iterable[str], aliases: Sequence[Sequence[str]]) -> dict[str, set[int]]:
+    """The positions of each wanted gene that the data has. `aliases` holds a list for each kind of name.
+
+    An exact match wins. Failing one, letter case, an ID's version and R's punctuation are ignored.
+    """
+    exact: dict[str, set[int]] = {}
+    for names in aliases:
+        for position, name in enumerate(names):
+            if name:
+                exact.setdefault(name, set()).add(position)
+    index, wanted = gene_index(aliases), set(wanted)
+    found = {name: exact[name.strip()] for name in wanted if name.strip() in exact}
+    loose = {name: index[gene_key(name)] for name in wanted - found.keys() if gene_key(name) in index}
+    # In the fly, Dl and dl are two genes. A list that is spelt as such data is means each name as written.
+    twins = sum(len({name.casefold() for name in own}) < len(own) - 1 for own in map(set, aliases))
+    if twins and len(found) >= 4 * len(loose):
+        folded = {name.casefold() for name in exact}
+        loose = {name: own for name, own in loose.items() if name.strip().casefold() not in folded}
+    return found | loose
+
+
+def best_list(
+    lists: Mapping[str, list[str]], aliases: Sequence[Sequence[str]]
+) -> tuple[str, list[str], dict[str, set[int]]]:
+    """Of several ways to read a list, the one that finds the most genes: its title, names and matches."""
+    matches = match_genes((name for names in lists.values() for name in names), aliases)
+    title = max(lists, key=lambda title: len(matches.keys() & lists[title]))
+    names = [name for name in dict.fromkeys(lists[title]) if name.strip()]
+    return title, names, {name: matches[name] for name in names if name in matches}
+
+
 def find_genes(
     genes: StrPath | Sequence[str], aliases: Sequence[Sequence[str]], files: Mapping[str, StrPath] | None
 ) -> Overlap:
-    """Where the wanted genes are. `aliases` holds one list of the data's gene names per kind of name."""
-    index = gene_index(aliases)
+    """Where the genes are that the setting `genes` lists."""
     if not isinstance(genes, str | os.PathLike):
         lists = {"the gene list": [str(gene) for gene in genes]}
     elif isinstance(genes, str) and genes in _PHASES:
         lists = _cell_cycle(genes, files)
-    else:
-        lists = _from_file(os.fspath(genes))
-    title, wanted = max(lists.items(), key=lambda item: len(index.keys() & set(map(gene_key, item[1]))))
-    keys = {gene_key(name): name for name in wanted if name.strip()}
-    missing = [name for key, name in keys.items() if key not in index]
-    found = len(keys) - len(missing)
-    summary = f"{found:,} of the {len(keys):,} genes in {title} are in the data"
-    if found < MIN_GENES or (found < _SMALLEST_SHARE * len(keys) and found < len(aliases[0]) / 2):
+    elif re.fullmatch(r"[\w -]*", given := os.fspath(genes)) and not Path(given).exists():
         raise InputError(
-            f"Only {summary}, which is too few to mean anything. The list has {_some(missing or wanted)} and "
+            f"`genes` is {given!r}, which is neither a file nor a keyword. "
+            f"{suggest(given, ['variable', 'all', *_PHASES])}"
+        )
+    else:
+        lists = lists_in_file(given)
+    title, wanted, matches = best_list(lists, aliases)
+    missing, found = [name for name in wanted if name not in matches], len(matches)
+    summary = f"{found:,} of the {len(wanted):,} genes in {title} are in the data"
+    if found < MIN_GENES or (found < _SMALLEST_SHARE * len(wanted) and found < len(aliases[0]) / 2):
+        raise InputError(
+            f"Only {summary}, which is too few to analyse. The list has {_some(missing or wanted)} and "
             f"the data has {_some(aliases[0])}. Give at least {MIN_GENES} genes, of the data's species and "
             "kind of name."
         )
-    positions = sorted({position for key in keys for position in index.get(key, ())})
-    return Overlap(positions, len(keys), found, f"{summary}{f' (not {_some(missing)})' if missing else ''}.")
+    note = f"{summary}{f' (not {_some(missing)})' if missing else ''}."
+    return Overlap(sorted(set().union(*matches.values())), len(wanted), found, note)
+
+
+def names_a_file(entry: str) -> bool:
+    """Whether an entry of `exclude_genes` is meant as a file. A gene's name may hold a dot or a slash."""
+    ending = re.search(r"^[.~]*/|\.(txt|csv|tsv|xlsx|gz|grp|list)$", entry, re.IGNORECASE)
+    return ending is not None or os.path.isfile(entry)  # noqa: PTH113 (it never raises)
 
 
 def _some(names: Sequence[str]) -> str:
@@ -107,13 +146,8 @@ def _cell_cycle(keyword: str, files: Mapping[str, StrPath] | None) -> dict[str, 
     }
 
 
-def _from_file(given: str) -> dict[str, list[str]]:
+def lists_in_file(given: str) -> dict[str, list[str]]:
     """Each way to read the file as a list: any one column or, with no heading, all of its fields."""
-    if re.fullmatch(r"[\w -]*", given) and not Path(given).exists():
-        keywords = ["variable", "all", *_PHASES]
-        raise InputError(
-            f"`genes` is {given!r}, which is neither a file nor a keyword. {suggest(given, keywords)}"
-        )
     path = existing(given)
     rows = [row for row in read_rows(path) if not (row[0].startswith(COMMENT) or word(row[0]) == "total")]
     rows = [[re.sub(r"\s+#.*", "", field).strip("'") for field in row] for row in rows]

@@ -21,6 +21,7 @@ _REASONS = {
     "spike_ins": ("spike-in", "from the genes"),
     "masked_genes": ("gene", "outside `mask_var`"),
     "unlisted_genes": ("gene", "outside the list"),
+    "excluded_genes": ("gene", "in `exclude_genes`"),
     "constant_genes": ("gene", "with the same value in every cell"),
     "rare_genes": ("gene", "detected in fewer cells than `min_cells_per_gene`"),
     "less_variable_genes": ("gene", "outside the `n_genes` most variable"),

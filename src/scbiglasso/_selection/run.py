@@ -22,7 +22,8 @@ from .._reading.modalities.kinds import RNA
 from .._settings import SelectSettings
 from . import choosing, features
 from .batches import batch_of
-from .columns import in_subset
+from .cell_tables import CellTables, label_file
+from .columns import in_subset, join_tables
 from .filters import apply_lists, checked_reading, filter_cells
 from .ledger import Ledger
 from .passes import measure_cells
@@ -41,16 +42,19 @@ def select(
     gene_set_files: Mapping[str, StrPath] | None = None,
     mask_var: np.ndarray | None = None,
     labels: str | None = None,
+    tables: CellTables | None = None,
 ) -> AnnData:
     """A new object of the kept cells × the chosen genes, ready for the covariances.
 
     `source` is an object in memory or backed, which is left as it is, or the file that `load` wrote. Genes
-    are chosen by the first of `rankings` that the data allows, which `uns["ranking"]` names. `subset`
-    may name a column of the file `labels`. Whatever the source has in `obsm` follows the kept cells.
+    are chosen by the first of `rankings` that the data allows, which `uns["ranking"]` names. The
+    columns of `tables` are joined to the cells first. Whatever the source has in `obsm` follows the kept
+    cells.
     """
+    tables = tables or CellTables(labels=label_file(labels), columns=list(settings.subset or ()))
     if not isinstance(source, AnnData):
         with open_loaded(source) as (data, reading):
-            return _select(data, reading, settings, rankings, batch, gene_set_files, mask_var, labels)
+            return _select(data, reading, settings, rankings, batch, gene_set_files, mask_var, tables)
     if (matrix := source.X) is None:
         raise InputError("The data holds no matrix in X. Name the `layer` that holds the counts.")
     obs, var = tidied(source.obs), tidied(source.var)
@@ -60,7 +64,7 @@ def select(
     if "log1p" in source.uns and reading.get("values") in ("counts", "normalised"):
         # scanpy has taken logs since, so even a declared kind is stale.
         reading["values_detected"] = True
-    return _select(data, reading, settings, rankings, batch, gene_set_files, mask_var, labels, check=True)
+    return _select(data, reading, settings, rankings, batch, gene_set_files, mask_var, tables, check=True)
 
 
 def _select(
@@ -71,7 +75,7 @@ def _select(
     batch_column: str | Sequence[str] | None,
     files: Mapping[str, StrPath] | None,
     mask_var: np.ndarray | None,
-    labels: str | None,
+    tables: CellTables,
     check: bool = False,
 ) -> AnnData:
     positions = np.arange(len(data.var))
@@ -93,19 +97,22 @@ def _select(
     repeats, ledger.notes = make_unique(data.obs, data.var)
     ledger.counts |= {key: count + int(reading.get(key, 0)) for key, count in repeats.items()}
 
+    samples = {"sample_key": "sample"} if "samples" in reading and "sample" in data.obs else {}
+    samples |= join_tables(data.obs, tables, ledger.notes)
     if settings.subset:
-        ledger.drop("outside_subset", ~in_subset(data.obs, settings.subset, labels))
+        ledger.drop("outside_subset", ~in_subset(data.obs, settings.subset))
     names = features.aliases(data.var)
     ledger.drop("other_features", features.other_features(data.var))
     ledger.drop("spike_ins", features.spike_ins(names))
     real_genes = ledger.genes.copy()
-    apply_lists(ledger, settings, names, files, mask_var)  # Before any pass, so a wrong list fails at once.
+    # Before any pass, so that a wrong list fails at once.
+    apply_lists(ledger, settings, data.var, names, files, mask_var)
     ranking, log_base = _ranking(rankings, kind, data.counts is not None), reading.get("log_base", math.e)
     # The count model looks past other values to the counts behind them.
     behind = ranking == "deviance" and kind != "counts" and data.counts is not None
     matrix, measured = (data.counts, "counts") if behind else (data.matrix, kind)
 
-    mitochondrial = features.mitochondrial(names)
+    mitochondrial = features.mitochondrial(names, data.var)
     cells = measure_cells(matrix, measured, real_genes, mitochondrial, log_base)
     filter_cells(ledger, cells, measured, settings, bool(mitochondrial.any()), data.obs)
     totals = np.where(cells.total > 0, cells.total, 1)
@@ -154,6 +161,7 @@ def _select(
         "kept_cells": rows,
         "kept_genes": positions[columns],
         "ranking": ranking,
+        **samples,
     }
     obsm = {key: at_rows(load, rows, key) for key, load in data.embeddings.items()}
     return AnnData(stored, _without_unused(obs), _without_unused(var), uns, obsm=obsm, layers=layers)

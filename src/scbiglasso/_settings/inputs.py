@@ -66,10 +66,10 @@ def as_names(key: str, value: Any) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class LabelSettings(Section):
-    """Labels
+    """Samples and labels
 
-    Labels only score a result, so changing them refits nothing, unless `subset` may read their file.
-    A `dataset` comes with its own.
+    Labels are used to score a result, so changing them refits nothing, unless a setting such as `batch` or
+    `subset` names a column of their file. A `dataset` comes with its own labels.
     """
 
     samples: str | None = setting(
@@ -81,3 +81,14 @@ class LabelSettings(Section):
         None, "Known cell labels to score against, as a column of the data or a file."
     )
     label_column: str | None = setting(None, "The column of the `labels` file to use.")
+
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            if isinstance(value, os.PathLike):
+                object.__setattr__(self, key, os.fspath(value))
+            elif not isinstance(value, str | None):
+                fix = {
+                    "samples": "Give the path of a CSV, TSV or xlsx file.",
+                    "labels": "Give the name of a column of `obs`, or the path of a file.",
+                }
+                raise InputError(f"`{key}` is a {type(value).__name__}. {fix.get(key, 'Give one name.')}")

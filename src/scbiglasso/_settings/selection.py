@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .._base.errors import InputError
 from .declare import Section, as_text, setting
+from .inputs import as_names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,17 +35,19 @@ class SelectSettings(Section):
     )
     normalise: bool = setting(
         True,
-        "Normalise for depth and take logs where needed. `false` analyses the values as stored. "
-        "The count model takes the counts either way.",
+        "Correct for each cell's depth. The count model, which is the default for counts, does so with size "
+        "factors; other covariances scale each cell and take logs. `false` does neither.",
     )
     subset: dict[str, list[str]] | None = setting(
         None,
         "Keep only the cells with these values, as in `{cell_type: [B cells]}`. Each key is a column of the "
-        "data, or of the `labels` file.",
+        "data, of the sample sheet or of the `labels` file.",
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.exclude_genes is not None:
+            object.__setattr__(self, "exclude_genes", as_names("exclude_genes", self.exclude_genes) or None)
         if self.subset is None:
             return
         example = "as in {'cell_type': ['B cells']}"

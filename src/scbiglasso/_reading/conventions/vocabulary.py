@@ -3,6 +3,8 @@
 import re
 
 BARCODE = re.compile(r"(?<![A-Za-z])[ACGTN]{8,}(?![A-Za-wyz])")  # velocyto adds an x
+# What pandas and spreadsheets write for no value. "NA", "null" and "None" may be names, and are not here.
+NO_VALUE = frozenset({"", "nan", "NaN", "<NA>", "#N/A"})
 _GENE_HEADING = re.compile(
     r"(ensembl|entrez|hgnc|mgi|ncbi|official|external|refseq)?"
     r"(genes?|features?|symbols?|transcript|target|locus|tracking|ensembl|entrez|hgnc)"
@@ -34,6 +36,12 @@ _ANNOTATION_ENDING = re.compile(
 def word(heading: str) -> str:
     """A heading without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", heading.lower())
+
+
+def column_key(heading: object) -> str:
+    """The name that reading gives a column. HDF5 reads a slash as a path, and anndata reserves `_index`."""
+    key = "index" if heading == "_index" else str(heading).replace("/", "_")
+    return key if key.strip(".") else "unnamed"
 
 
 def heading_names(heading: str) -> str | None:

@@ -1,6 +1,7 @@
 """Joining one file per sample into one dataset."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -79,9 +80,9 @@ def add_parts(parts: list[Source]) -> Source:
     )
 
 
-def join(sources: list[Source], kind: str) -> Source:
-    """Stack the cells, and match the genes by ID or name."""
-    samples = _sample_names([source.files[0] for source in sources])
+def join(sources: list[Source], kind: str, names: Sequence[str] | None = None) -> Source:
+    """Stack the cells, and match the genes by ID or name. Without `names`, the files name the samples."""
+    samples = names or _sample_names([source.files[0] for source in sources])
     keys = common_keys([source.var for source in sources])
     every_key = keys[0].append(keys[1:])
     var, genes = _all_genes(sources, keys), every_key.unique()
@@ -96,9 +97,8 @@ def join(sources: list[Source], kind: str) -> Source:
     counts = [source.counts for source in sources if source.counts is not None]
     beside = stacked(counts, keys, genes) if len(counts) == len(sources) and kind != "scaled" else None
 
-    notes = [
-        f"{plural(len(sources), 'sample')} were joined ({listed(samples)}); the column `sample` says which."
-    ]
+    how = "were joined" if samples[1:] else "was read"
+    notes = [f"{plural(len(sources), 'sample')} {how} ({listed(samples)}); the column `sample` says which."]
     everywhere = every_key.value_counts()[genes].to_numpy() == len(sources)
     if not everywhere.all():
         # Many tools list only the genes that they detected. After centring, though, zero is not absence.
@@ -136,7 +136,7 @@ def join(sources: list[Source], kind: str) -> Source:
     )
 
 
-def _merged_notes(sources: list[Source], samples: list[str]) -> list[str]:
+def _merged_notes(sources: list[Source], samples: Sequence[str]) -> list[str]:
     holders: dict[str, list[str]] = {}
     for source, sample in zip(sources, samples, strict=True):
         for note in source.notes:

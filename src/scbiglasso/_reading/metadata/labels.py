@@ -10,15 +10,14 @@ import pandas as pd
 from ..._base.errors import InputError, suggest
 from ..._settings import LabelSettings
 from ..conventions import tools
-from ..conventions.vocabulary import BARCODE, heading_names, is_name_heading, word
+from ..conventions.vocabulary import BARCODE, NO_VALUE, heading_names, is_name_heading, word
 from ..files.text import encoding_notes, existing
-from ..matrices.frames import MISSING
 from ..matrices.source import listed
-from ..names.cell_names import core, match_cells, match_within_samples, parts
-from ..tables.rows import COMMENT, Row, is_workbook, read_rows, usual_width
+from ..names.cell_names import core, match_cells, match_within_samples, parts, undecorated
+from ..tables.rows import COMMENT, Row, is_workbook, na_is_missing, read_rows, usual_width
 
 _USUAL_HEADINGS = {"label", "labels", "celltype", "celltypes", "annotation", "cluster", "clusters"}
-_SAMPLE_HEADING = re.compile(r"(sample|library|batch|dataset|origident)(id|name)?")
+_SAMPLE_HEADING = re.compile(r"(sample|library|batch|dataset|origident|plate)(id|name)?")
 
 
 def find_labels(obs: pd.DataFrame, settings: LabelSettings) -> tuple[pd.Series | None, list[str]]:
@@ -31,18 +30,23 @@ def find_labels(obs: pd.DataFrame, settings: LabelSettings) -> tuple[pd.Series |
     if given not in obs.columns and given.replace("/", "_") in obs.columns and not Path(given).is_file():
         given = given.replace("/", "_")  # as reading renames it, since HDF5 keys cannot hold a slash
     notes: list[str]
+    about_na = ""
     if given in obs.columns:
         name, values, notes = given, [_as_text(value) for value in obs[given]], []
+        if settings.label_column not in (None, settings.labels):
+            notes.append("`labels` is a column of the data, so `label_column` had no effect.")
     elif Path(given).expanduser().is_file() or re.search(r"/|\.(csv|tsv|txt|xlsx|gz)$", given):
         name, values, notes = _from_file(existing(given), obs, settings.label_column)
+        # R writes NA for a cell with no label, and a label only serves to score.
+        if "NA" in values and na_is_missing(existing(given)) is not False:
+            about_na = " NA was read as no label. If it is one, write it in quotes."
+            values = ["" if text == "NA" else text for text in values]
     else:
         raise InputError(
             f"`labels` is {given!r}, which is neither a file nor a column of the data. "
             f"{suggest(given, obs.columns)}"
         )
-    labels = pd.Series(
-        [None if text.lower() in MISSING else text for text in values], obs.index, object, name
-    )
+    labels = pd.Series([None if text in NO_VALUE else text for text in values], obs.index, object, name)
     if labels.isna().all():
         raise InputError(f"The column {name!r} has no label for any of these cells. Choose another.")
     order = list(labels.dropna().unique())
@@ -52,8 +56,17 @@ def find_labels(obs: pd.DataFrame, settings: LabelSettings) -> tuple[pd.Series |
         ]
     else:
         order.sort(key=lambda text: (0, len(text), text) if text.isdigit() else (1, 0, text))
-    notes.append(f"{labels.notna().sum():,} of {len(labels):,} cells have a label in {name!r}.")
+    notes.append(f"{labels.notna().sum():,} of {len(labels):,} cells have a label in {name!r}.{about_na}")
     return labels.astype(pd.CategoricalDtype(pd.Index(order, dtype=object))), notes
+
+
+def column_of_file(path: Path, obs: pd.DataFrame, name: str) -> tuple[pd.Categorical, list[str]]:
+    """A column of the labels file that another setting names, in the order of `obs`, and notes."""
+    _, values, notes = _from_file(path, obs, name)
+    missing = NO_VALUE | ({"NA"} if "NA" in values and na_is_missing(path) else set())
+    names = pd.Index(sorted(set(values) - missing), dtype=object)
+    column = pd.Categorical.from_codes(names.get_indexer(values), names)
+    return column, [*notes, f"The column {name!r} is from {path.name}."]
 
 
 def _as_text(value: object) -> str:
@@ -70,6 +83,9 @@ def _from_file(path: Path, obs: pd.DataFrame, column: str | None) -> tuple[str, 
     columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
     cores = [{core(name) for name in set(names) - {""}} for names in columns]
     cells, known = _our_names(obs, cores)
+    samples = _our_samples(obs, rows)
+    if samples and not BARCODE.search(cells[0]):  # Joining plates adds to the names of their wells.
+        known |= {core(bare) for pair in zip(cells, samples, strict=True) for bare in undecorated(*pair)}
     overlaps = [len(known & own) for own in cores]
     if not any(overlaps):
         raise _names_differ(path, "No cell", columns[0][-3:], cells)
@@ -77,7 +93,6 @@ def _from_file(path: Path, obs: pd.DataFrame, column: str | None) -> tuple[str, 
     body = [row + [""] * (len(header) - len(row)) for row in rows[start:]]
     key = _key_column(path, header, body, overlaps, cells)
     names = [row[key] for row in body]
-    samples = list(map(str, obs["sample"])) if "sample" in obs else None
     sample_at, their_samples = _sample_column(header, body, key, samples)
     chosen = _label_column(path, header, body, key, column, sample_at)
 
@@ -117,6 +132,14 @@ def _with_fields_of_view(rows: list[Row], obs: pd.DataFrame) -> list[Row]:
     field, number = map(headings.index, wanted)
     body = [[f"{row[field]}_{row[number]}", *row] for row in rows[1:] if len(row) > max(field, number)]
     return [["cell", *rows[0]], *body] if obs.index.isin([row[0] for row in body]).any() else rows
+
+
+def _our_samples(obs: pd.DataFrame, rows: list[Row]) -> list[str] | None:
+    """Each cell's sample: from `sample`, or else from a column such as `plate` that the file has too."""
+    headings = {word(field) for row in rows[:10] for field in row}
+    shared = [key for key in obs if _SAMPLE_HEADING.fullmatch(word(key)) and word(key) in headings]
+    key = "sample" if "sample" in obs else next(iter(shared), None)
+    return None if key is None else [_as_text(value) for value in obs[key]]
 
 
 def _our_names(obs: pd.DataFrame, cores: list[set[str]]) -> tuple[list[str], set[str]]:
@@ -192,7 +215,7 @@ def _sample_column(
 ) -> tuple[int | None, list[str] | None]:
     """The column that names the data's samples, and its entries as the data spells them."""
     ours = {sample: parts(sample) for sample in set(samples or ())}
-    for at, heading in enumerate(header if 1 < len(ours) < len(body) else ()):
+    for at, heading in enumerate(header if 0 < len(ours) < len(body) else ()):
         values = {row[at] for row in body}
         is_headed = _SAMPLE_HEADING.fullmatch(word(heading)) is not None
         if (
@@ -204,7 +227,7 @@ def _sample_column(
         spelt = {}
         for value in values:  # A file's name often adds to the sample's, as in GSM123_control.
             own = parts(value)
-            fits = [sample for sample, words in ours.items() if words == own]
+            fits = [value] if value in ours else [sample for sample, words in ours.items() if words == own]
             fits = fits or [
                 sample
                 for sample, words in ours.items()
@@ -212,6 +235,8 @@ def _sample_column(
             ]
             if len(fits) == 1:
                 spelt[value] = fits[0]
+        # A sample that has its exact name in the file takes no other.
+        spelt = {value: own for value, own in spelt.items() if value == own or own not in values}
         if spelt and len(set(spelt.values())) == len(spelt) == min(len(ours), len(values)):
             return at, [spelt.get(row[at], row[at]) for row in body]
     return None, None
@@ -253,7 +278,8 @@ def _label_column(
 ) -> int:
     others = {name: at for at, name in enumerate(header) if at != key and any(row[at] for row in body)}
     if column is not None:
-        if column not in others:
+        alike = [name for name in others if name.lower() == column.lower()]
+        if (column := alike[0] if len(alike) == 1 else column) not in others:
             raise InputError(f"{path} has no column {column!r} with labels in it. {suggest(column, others)}")
         return others[column]
     grouping = [name for name, at in others.items() if len({row[at] for row in body}) < len(body)]

@@ -98,6 +98,13 @@ def _nested(one: Decoration, other: Decoration) -> bool:
     return Counter(one) <= Counter(other) or Counter(other) <= Counter(one)
 
 
+def undecorated(cell: str, sample: str) -> tuple[str, str, str]:
+    """What a cell may have been called in its own sample, before its name was made unique."""
+    bare = cell.removeprefix(f"{sample}_")
+    stem = bare.removesuffix(f"-{sample}").removesuffix(f"_{sample}")
+    return bare, stem if stem != bare else re.sub(r"[-_]\d+$", "", bare), cell
+
+
 def match_within_samples(
     cells: Sequence[str], samples: Sequence[str], names: Sequence[str], their_samples: Sequence[str]
 ) -> dict[str, int]:
@@ -109,8 +116,10 @@ def match_within_samples(
         groups[sample][1].append(row)
     matches: dict[str, int] = {}
     for sample, (own, rows) in groups.items():
-        bare = {cell.removeprefix(f"{sample}_"): cell for cell in own}
         theirs = {names[row]: row for row in rows}
+        forms = zip(*(undecorated(cell, sample) for cell in own), strict=True)
+        distinct = [dict(zip(form, own, strict=True)) for form in forms if len(set(form)) == len(own)]
+        bare = max(distinct, key=lambda form: len(form.keys() & theirs.keys()), default={})
         # Within a sample, what all its names share at either end, such as Seurat's _2, tells nothing.
         for pattern in (None, r"[-_.]\d+$", r"^.*?[-_:]", r"^.*[_:]"):
             ends = (

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..._base.errors import InputError, suggest
-from ..files.text import first_bytes, open_text, refusing_damage
+from ..files.text import first_bytes, open_text, read_text, refusing_damage
 
 Row = list[str]
 Line = TypeVar("Line", bound=Sized)
@@ -154,13 +154,53 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(getattr(value, "text", value))  # An array formula is an object.
 
 
-def read_rows(path: Path, *, tabs_only: bool = False) -> list[Row]:
-    """All the filled rows of a small table of text, such as labels or a gene list."""
+def read_rows(path: Path, *, tabs_only: bool = False, limit: int | None = None) -> list[Row]:
+    """The filled rows of a small table of text, such as labels or a gene list: all, or the first few."""
     if is_workbook(path):
         with open_sheet(path, None, lambda head: sum(map(any, head)) > 1) as (rows, _):
-            return [row for row in map(trimmed, rows) if row]
+            return list(islice(filter(None, map(trimmed, rows)), limit))
     with open_delimited(path, (lambda *_: 0) if tabs_only else _evenness) as (lines, delimiter):
-        return [row for row in map(trimmed, split(lines, delimiter)) if row]
+        return list(islice(filter(None, map(trimmed, split(lines, delimiter))), limit))
+
+
+def read_small_sheets(path: Path) -> dict[str, list[Row]]:
+    """The filled rows of each visible sheet, with dates in full, and a merged cell's value in all its places.
+
+    Only a workbook that is loaded whole shows its merged cells, so this is not for a matrix.
+    """
+    import openpyxl
+
+    def text(value: Any) -> str:
+        return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime.date) else _cell_text(value)
+
+    with (
+        refusing_damage(path, KeyError, SyntaxError),
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        path.open("rb") as stream,
+    ):
+        saved, written = (openpyxl.load_workbook(stream, data_only=results) for results in (True, False))
+    sheets = {}
+    for page in (page for page in saved.worksheets if page.sheet_state == "visible"):
+        rows = [
+            [text(formula if value is None else value) for value, formula in zip(*pair, strict=True)]
+            for pair in zip(page.values, written[page.title].values, strict=True)
+        ]
+        for span in page.merged_cells.ranges:  # Only downwards, since one that spans columns is a title.
+            for row in rows[span.min_row : span.max_row]:
+                row[span.min_col - 1] = rows[span.min_row - 1][span.min_col - 1]
+        sheets[page.title] = list(filter(None, map(trimmed, rows)))
+    return sheets
+
+
+def na_is_missing(path: Path) -> bool | None:
+    """Whether NA stands for no value in this table, or None if nothing shows it.
+
+    R's `write.csv` puts quotes around all text, and none around a missing value.
+    """
+    if is_workbook(path):
+        return None
+    text = read_text(path)
+    return False if '"NA"' in text else True if re.match(r'"[^"\n]*"[,;\t ]"', text) else None
 
 
 def _evenness(rows: list[Row], delimiter: str) -> float:
