@@ -96,11 +96,11 @@ def biglasso(
     max_mito_fraction
         Drop cells with a larger share of mitochondrial counts.
     normalise
-        Normalise for depth and take logs where needed. `false` analyses the values as stored. The count
-        model takes the counts either way.
+        Correct for each cell's depth. The count model, which is the default for counts, does so with
+        size factors; other covariances scale each cell and take logs. `false` does neither.
     subset
         Keep only the cells with these values, as in `{cell_type: [B cells]}`. Each key is a column of
-        the data, or of the `labels` file.
+        the data, of the sample sheet or of the `labels` file.
     covariance
         `auto`, `counts`, `normal_scores`, `spearman`, `kendall` or `gaussian`. How similarity between
         cells, and between genes, is measured. `auto` is `counts` for counts, and otherwise denoised
