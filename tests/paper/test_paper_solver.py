@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import Lasso
 
-from scbiglasso import ConvergenceWarning, covariances, simulate
+from scbiglasso import ConvergenceWarning, covariances, simulate, solve
 from scbiglasso._covariances.api import estimate
 from scbiglasso._solvers.paper import lasso, solve_paper
 
@@ -31,7 +31,7 @@ def test_the_published_networks_are_recovered(data_dir):
     Y = np.vstack([np.loadtxt(folder / f"S{phase}.txt") for phase in (1, 2, 3)])
     T, S, _ = estimate(Y[:, [genes.index(gene) for gene in mitosis]], "spearman", repair="clip")
     with pytest.warns(ConvergenceWarning, match="not positive definite"):
-        fit = solve_paper(T, S, (0.014, 0.001))
+        fit = solve(T, S, (0.014, 0.001), solver="paper")
     for name, ours, least in (("Psi", fit.psi, 0.80), ("Theta", fit.theta, 0.98)):
         theirs = np.loadtxt(data_dir / "mesc_published" / f"{name}.csv", delimiter=",")
         assert np.sum((ours < 0) & (theirs < 0)) / np.sum((ours < 0) | (theirs < 0)) >= least
@@ -50,8 +50,8 @@ def test_a_fit_keeps_its_diagonals_and_its_input_and_reports_each_sweep(problem)
 
 
 def test_stopping_early_warns_and_says_how_far_it_got(problem):
-    with pytest.warns(ConvergenceWarning, match="after 1 sweeps with a squared change of"):
-        assert not solve_paper(*problem, (0.007, 0.007), max_iter=1).converged
+    with pytest.warns(ConvergenceWarning, match="after 1 sweeps"):
+        assert not solve(*problem, (0.007, 0.007), solver="paper", max_iter=1).converged
 
 
 def test_the_smallest_problem_has_nothing_to_regress_on():

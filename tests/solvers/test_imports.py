@@ -27,7 +27,7 @@ def test_kernels_compile_where_no_cache_can_be_written():
     # numba is left only a kind of cache folder that a plain module never has.
     env = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     code = (
-        "import numpy as np; from scbiglasso._solvers.axis import _components as f;"
+        "import numpy as np; from scbiglasso._solvers.axis import components as f;"
         "print(f(np.eye(2), np.ones(2)), type(f._cache).__name__)"
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=env, check=True)

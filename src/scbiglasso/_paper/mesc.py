@@ -1,7 +1,6 @@
 """The mESC networks: as published, from the paper's solver and from ours, in several cell orders."""
 
 import random
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ import igraph
 import numpy as np
 import pandas as pd
 
-from .._base.errors import ConvergenceWarning
 from .._base.files import StrPath
 from .._base.progress import track
 from .._clusters.choice import SEEDS, cluster
@@ -19,7 +17,7 @@ from .._reading.files.text import read_text
 from .._reading.public.datasets import dataset
 from .._result.scores import agreement, top_two_share
 from .._settings import ClusterSettings, EdgeSettings
-from .._solvers.api import solve
+from .._solvers.paper import solve_paper
 from .baselines import Pair
 from .choice import default_grid, dense_pair
 from .config import MITOSIS, PUBLISHED
@@ -73,10 +71,7 @@ def mesc(plan: Design, files: Mapping[str, StrPath]) -> Measured:
 
 def _as_the_authors(Y: np.ndarray) -> Networks:
     T, S, _ = estimate(Y, "spearman", repair="clip")
-    with warnings.catch_warnings(
-        action="ignore", category=ConvergenceWarning
-    ):  # The table has the eigenvalue.
-        fit = solve(T, S, _BETA, solver="paper")
+    fit = solve_paper(T, S, _BETA)
     return Networks((fit.psi, fit.theta), (propagated(fit.psi), propagated(fit.theta)))
 
 

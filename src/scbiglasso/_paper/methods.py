@@ -2,13 +2,11 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import ConvergenceWarning
 from .._solvers.admm import solve_admm
 from .._solvers.paper import solve_paper
 from .baselines import Pair, biglasso, difference, teralasso
@@ -37,11 +35,10 @@ def run(
     """Fit, and call `watch` with each iterate. `max_seconds` binds the two baselines."""
     started = time.perf_counter()
     if method in SOLVERS:
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # The status tells.
-            if method == "admm":
-                (fit,) = solve_admm(T, S, [beta], tol, on_iteration=watch)
-            else:
-                fit = solve_paper(T, S, beta, tol or _TOL, _MAX_ITER, watch)
+        if method == "admm":
+            (fit,) = solve_admm(T, S, [beta], tol, on_iteration=watch)
+        else:
+            fit = solve_paper(T, S, beta, tol or _TOL, _MAX_ITER, watch)
         status = "converged" if fit.converged else "iteration cap"
         return Run((fit.psi, fit.theta), fit.n_iter, time.perf_counter() - started, status)
 

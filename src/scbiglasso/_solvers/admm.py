@@ -7,14 +7,13 @@ Mach. Learn. 3, 1–122). T, S and β are first divided by their mean variance �
     v = v₁ + t(v₁ − v₀),    t = ⟨β − β₁, β₁ − β₀⟩ / ‖β₁ − β₀‖²
 """
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from .._base.errors import ConvergenceWarning, InputError
+from .._base.errors import InputError
 from .axis import Axis
 from .fit import Fit
 from .objective import Beta
@@ -63,7 +62,7 @@ def solve_admm(
             history = [*history[-1:], _remember(axes, (T, S), scales, position, outcome)]
         certificate = outcome.certificate
         psi, theta = _precisions(axes, scales, outcome)
-        fit = Fit(
+        yield Fit(
             psi=psi,
             theta=theta,
             beta=beta,
@@ -73,9 +72,6 @@ def solve_admm(
             n_iter=outcome.n_iter,
             positive_definite=True,
         )
-        if not fit.converged:
-            _warn(fit, outcome.gap, tol)
-        yield fit
 
 
 def _starts(axes: list[Axis], position: np.ndarray, history: list[_Solved]) -> list[np.ndarray] | None:
@@ -124,17 +120,3 @@ def _precisions(axes: list[Axis], scales: list[float], outcome: Outcome) -> list
 
 def _show(watcher: Watcher, axes: list[Axis], scales: list[float], outcome: Outcome) -> None:
     watcher(*_precisions(axes, scales, outcome))
-
-
-def _warn(fit: Fit, gap: float, tol: float | None) -> None:
-    if tol is not None:
-        distance = f", against a tolerance of {tol:.1e}"
-    else:
-        distance = f", and the objective is within {gap:.1e}·n·p of its optimum" if np.isfinite(gap) else ""
-    warnings.warn(
-        f"admm did not converge in {fit.n_iter} iterations: the KKT residual is {fit.kkt_residual:.1e}"
-        f"{distance}. Raise `max_iter` or β. With a singular or indefinite T or S, a small β may have "
-        "no optimum.",
-        ConvergenceWarning,
-        stacklevel=4,
-    )

@@ -3,13 +3,14 @@
 `objective` states the problem, `admm` solves it, and `paper` is the procedure of Li et al. (2022).
 """
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.errors import InputError
+from .._base.errors import ConvergenceWarning, InputError
 from .._settings import CovarianceSettings, GridSettings
 from .admm import solve_admm
 from .fit import Fit
@@ -48,7 +49,9 @@ def solve(
     ConvergenceWarning
         If the solver stopped short, or Ψ ⊕ Θ is not positive definite.
     """
-    return next(iter_fits(T, S, [beta], solver, tol, max_iter))
+    fit = next(iter_fits(T, S, [beta], solver, tol, max_iter))
+    _warn_if_unsolved(fit, solver, tol)
+    return fit
 
 
 def solve_path(
@@ -64,13 +67,19 @@ def solve_path(
 
     A path is fastest in small, even steps from large β to small.
     """
-    return list(iter_fits(T, S, betas, solver, tol, max_iter))
+    fits = list(iter_fits(T, S, betas, solver, tol, max_iter))
+    for fit in fits:
+        _warn_if_unsolved(fit, solver, tol)
+    return fits
 
 
 def iter_fits(
     T: ArrayLike, S: ArrayLike, betas: Iterable[Any], solver: str, tol: float | None, max_iter: int | None
 ) -> Iterator[Fit]:
-    """The fits of a path one at a time, so that a caller need not hold them all."""
+    """The fits of a path one at a time, so that a caller need not hold them all.
+
+    It never warns. Warning filters are shared by all threads, so its callers could not safely silence it.
+    """
     CovarianceSettings(solver=solver)
     GridSettings(tol=tol, max_iter=max_iter)
     cells, genes = _covariance(T, "T"), _covariance(S, "S")
@@ -84,6 +93,29 @@ def iter_fits(
     from .paper import solve_paper
 
     return (solve_paper(cells, genes, (float(b1), float(b2)), tol, max_iter) for b1, b2 in pairs)
+
+
+def _warn_if_unsolved(fit: Fit, solver: str, tol: float | None) -> None:
+    messages = []
+    if not fit.converged and solver == "admm":
+        goal = "" if tol is None else f", against a tolerance of {tol:.1e}"
+        messages.append(
+            f"admm did not converge in {fit.n_iter} iterations: the KKT residual is {fit.kkt_residual:.1e}"
+            f"{goal}. Raise `max_iter` or β. With a singular or indefinite covariance, a small β may have "
+            "no optimum."
+        )
+    elif not fit.converged:
+        messages.append(
+            f"The paper's solver stopped after {fit.n_iter} sweeps, before its changes fell below the "
+            "tolerance. Raise `max_iter`, or use the `admm` solver, which reaches the optimum."
+        )
+    if not fit.positive_definite:
+        messages.append(
+            "The paper's solver returned a Ψ ⊕ Θ that is not positive definite, so it is not a precision "
+            "matrix. The `admm` solver always returns one."
+        )
+    for message in messages:
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
 def _covariance(given: ArrayLike, name: str) -> np.ndarray:

@@ -34,7 +34,7 @@ class Block:
 
 def screen(covariance: np.ndarray, roots: np.ndarray) -> list[np.ndarray]:
     """Groups of nodes with |Tᵢⱼ| ≤ βᵢⱼ between them, over which the optimum is block-diagonal."""
-    component = _components(covariance, roots)
+    component = components(covariance, roots)
     sizes = np.bincount(component)
     group, groups, filled = np.empty(len(sizes), np.intp), 0, 0
     for index in np.argsort(-sizes, kind="stable"):
@@ -114,7 +114,8 @@ class Axis:
 
 
 @kernel
-def _components(covariance: np.ndarray, roots: np.ndarray) -> np.ndarray:
+def components(covariance: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    """Each node's connected component in the graph of pairs with |Tᵢⱼ| > βᵢⱼ."""
     size = len(roots)
     component, stack, count = np.full(size, -1), np.empty(size, np.intp), 0
     for seed in range(size):

@@ -44,7 +44,7 @@ def predicted_gap(axis: Axis, residual: np.ndarray, factor: np.ndarray) -> float
     return total / (2 * axis.size)
 
 
-def certify(axes: list[Axis], primals: list[np.ndarray], coupling: Coupling) -> Certificate:
+def kkt_certificate(axes: list[Axis], primals: list[np.ndarray], coupling: Coupling) -> Certificate:
     """The objective and KKT residual of the matrices that would be returned, in double precision."""
     bases = [[axis.square(Z, block) for block in axis.blocks] for axis, Z in zip(axes, primals, strict=True)]
     spectra = [np.concatenate([eigh_in_place(basis) for basis in blocks]) for blocks in bases]
@@ -60,6 +60,23 @@ def certify(axes: list[Axis], primals: list[np.ndarray], coupling: Coupling) -> 
             objective += linear / axis.size
             worst = max(worst, violation)
     return Certificate(spectra, shift, objective, worst)
+
+
+def objective_certificate(axes: list[Axis], primals: list[np.ndarray], coupling: Coupling) -> Certificate:
+    """The objective alone. It needs no eigenvectors, and so takes a third of the time."""
+    spectra, linear = [], 0.0
+    for axis, Z in zip(axes, primals, strict=True):
+        values = []
+        for block in axis.blocks:
+            matrix = axis.square(Z, block)
+            own = _inspect(Z[block.entries], axis.covariance[block.entries], matrix, block.roots)[0]
+            linear += own / axis.size
+            values.append(eigh_in_place(matrix, False))
+        spectra.append(np.concatenate(values))
+    variance = axes[0].mean_variance
+    shift = coupling.best_shift(spectra, variance)
+    spectra[0] += shift
+    return Certificate(spectra, shift, linear + shift * variance - coupling.mean_log(spectra), np.nan)
 
 
 def duality_gap(axes: list[Axis], duals: list[np.ndarray], coupling: Coupling, at: Certificate) -> float:

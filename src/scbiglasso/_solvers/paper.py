@@ -12,12 +12,10 @@ regression of −T₋ᵢ,ᵢ on
 by coordinate descent (Friedman, Hastie and Tibshirani 2010, J. Stat. Softw. 33, 1–22). Θ follows likewise.
 """
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from .._base.errors import ConvergenceWarning
 from .._base.jit import kernel
 from .._base.progress import track
 from .fit import Fit
@@ -57,22 +55,6 @@ def solve_paper(
 
     objective, kkt_residual = evaluate(T, S, psi, theta, beta)
     positive_definite = bool(np.isfinite(objective))
-    if not converged:
-        warnings.warn(
-            f"The paper's solver stopped after {len(changes)} sweeps with a squared change of "
-            f"{max(changes[-_CALM_SWEEPS:]):.3g}, above the tolerance of {tol:g}. Raise `max_iter`, or use "
-            "the `admm` solver, which reaches the optimum.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-    if not positive_definite:
-        lowest = np.linalg.eigvalsh(psi)[0] + np.linalg.eigvalsh(theta)[0]
-        warnings.warn(
-            f"The paper's solver returned a Ψ ⊕ Θ that is not positive definite (smallest eigenvalue "
-            f"{lowest:.3g}), so it is not a precision matrix. The `admm` solver always returns one.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
     return Fit(psi, theta, beta, objective, kkt_residual, converged, len(changes), positive_definite)
 
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from .anderson import Anderson
 from .axis import Axis
-from .certificate import Certificate, certify, duality_gap, predicted_gap
+from .certificate import Certificate, duality_gap, kkt_certificate, predicted_gap
 from .lookahead import look_ahead
 from .spectra import Coupling
 
@@ -171,7 +171,7 @@ class Splitting:
     def _outcome(self, tol: float | None) -> Outcome:
         halves = [axis.split(v) for axis, v in zip(self.axes, self.points, strict=True)]
         primals, duals = [half[0] for half in halves], [half[1] for half in halves]
-        certificate = certify(self.axes, primals, self.coupling)
+        certificate = kkt_certificate(self.axes, primals, self.coupling)
         gap = duality_gap(self.axes, duals, self.coupling, certificate) if tol is None else np.inf
         converged = gap <= GAP if tol is None else certificate.kkt_residual <= tol
         return Outcome(primals, duals, certificate, gap, bool(converged), self.n_iter)
