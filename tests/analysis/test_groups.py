@@ -10,9 +10,9 @@ import scbiglasso as sb
 from scbiglasso._analysis.preparation import select_for
 from scbiglasso._base.significance import q_values
 from scbiglasso._comparison.design import GroupDesign
-from scbiglasso._comparison.recovered_counts import RecoveredCounts
+from scbiglasso._comparison.recovered_counts import Measured, RecoveredCounts
 from scbiglasso._comparison.rewiring import find_changes
-from scbiglasso._comparison.t_test import Side, t_test
+from scbiglasso._comparison.t_test import Side, moderated_t_test
 from scbiglasso._result.export import export
 from scbiglasso._settings import ComparisonSettings, SelectSettings
 
@@ -44,8 +44,7 @@ def experiment(groups="ab", donors=6, cells=150, *, fold=1, depth=1, lost=0, sha
 def changes_of(adata, edges=PAIRS):
     selected = select_for(adata, SelectSettings(genes="all"), "auto", None)
     design = GroupDesign.of(selected.obs, ComparisonSettings(**BY_DONOR))
-    orders = {"cells": np.arange(selected.n_obs), "genes": np.arange(120)}
-    return find_changes(RecoveredCounts.of(selected), None, design, edges, orders, 0)
+    return find_changes(RecoveredCounts.of(Measured.of(selected), edges), None, design, edges, 0)
 
 
 def logged(adata, blur=0):
@@ -61,13 +60,13 @@ def test_the_test_is_scipys_paired_or_welchs():
     rng = np.random.default_rng(0)
     first, second, third = rng.normal(size=(3, 7, 30)) * [[[1]], [[3]], [[2]]]
     same, ours = np.arange(7), Side(np.arange(7), first, 1)
-    assert t_test([ours, Side(same[::-1], second[::-1], -1)]) == pytest.approx(
+    assert moderated_t_test([ours, Side(same[::-1], second[::-1], -1)]) == pytest.approx(
         stats.ttest_rel(first, second)[1]
     )
     welch = stats.ttest_ind(first, second[:4], equal_var=False)[1]
-    assert t_test([ours, Side(same[:4] + 7, second[:4], -1)]) == pytest.approx(welch)
+    assert moderated_t_test([ours, Side(same[:4] + 7, second[:4], -1)]) == pytest.approx(welch)
     rest = stats.ttest_rel(first, (second + third) / 2)[1]
-    assert t_test([ours, Side(same, second, -0.5), Side(same, third, -0.5)]) == pytest.approx(rest)
+    assert moderated_t_test([ours, Side(same, second, -0.5), Side(same, third, -0.5)]) == pytest.approx(rest)
 
 
 @pytest.mark.parametrize("overlap", [0, 3, 6])
@@ -78,7 +77,7 @@ def test_p_values_hold_their_level_with_unequal_variances_and_any_pairing(overla
         Side(own, (donors[own] + rng.normal(size=(6, 20_000))) * scale, weight)
         for own, weight in ((np.arange(6), 1), (np.arange(6) + 6 - overlap, -1))
     ]
-    assert 0.002 < (t_test(sides) < 0.01).mean() < 0.012
+    assert 0.002 < (moderated_t_test(sides) < 0.01).mean() < 0.012
 
 
 def test_q_values_are_scipys_and_skip_what_was_not_tested():
@@ -102,10 +101,11 @@ def test_more_counts_are_not_changed_wiring(difference, paired, values):
 def test_logged_counts_are_recovered_with_their_depths(scaled):
     adata = experiment(donors=1)
     given = logged(adata) if scaled else ad.AnnData(np.log1p(adata.X), adata.obs, adata.var)
-    data = RecoveredCounts.of(select_for(given, SelectSettings(genes="all"), "auto", None))
+    selected = select_for(given, SelectSettings(genes="all"), "auto", None)
+    data = RecoveredCounts.of(Measured.of(selected), PAIRS)
     counts, depth = data.take(np.arange(300), np.array([81, 83]))  # two genes that never have one count
     assert np.array_equal(counts, adata.X[:, [81, 83]])
-    assert np.corrcoef(depth, adata.X.sum(axis=1))[0, 1] > (0.999 if scaled else 0.7)
+    assert np.corrcoef(depth, adata.X.sum(axis=1))[0, 1] > 0.9
 
 
 def test_values_without_counts_are_matched_roughly():

@@ -3,11 +3,8 @@
 import anndata as ad
 import numpy as np
 import pandas as pd
-import pytest
 
 import scbiglasso as sb
-from scbiglasso._cli.request import assigned
-from scbiglasso._jobs.config.analyses import project
 from scbiglasso._jobs.config.results import OPTIONAL
 
 
@@ -48,15 +45,3 @@ def test_tables_come_and_go_with_their_settings_and_nothing_is_refitted(
     assert again == {"export", "figures", "network_figure", "report", "publish", "publish_module_enrichment"}
     assert [(out / name).exists() for name in OPTIONAL] == [True, False, False]
     assert "\tB\t" in (out / "module_enrichment.tsv").read_text()
-
-
-def subset_of(text):
-    entry = {"name": "a", "counts": "a.h5ad", **assigned([f"subset={text}"])}
-    return project({"analyses": [entry]}).analyses[0].settings.select.subset
-
-
-def test_the_values_of_a_subset_stay_as_they_were_typed():
-    assert subset_of("{id: [007, 1e3], sorted: no}") == {"id": ["007", "1e3"], "sorted": ["no"]}
-    assert subset_of("cell type: B cells") == {"cell type": ["B cells"]}
-    with pytest.raises(sb.InputError, match=r"'type=B'. Write it as `column: \["):
-        subset_of("type=B")

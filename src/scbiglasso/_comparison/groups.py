@@ -9,7 +9,7 @@ from scipy import sparse
 from .._base.threads import single_threaded_blas
 from .._clusters.choice import Choice
 from .._clusters.edges import edge_pattern, in_input_order, partial_correlations
-from .._covariances.estimation import estimate_both, estimate_genes
+from .._covariances.estimation import gene_correlations
 from .._covariances.method import Method
 from .._covariances.observed import Observed
 from .._fit.fdr import fdr_penalty
@@ -19,7 +19,7 @@ from .._fit.records import Grid
 from .._selection.batches import batch_of
 from .._settings import Settings
 from .design import GroupDesign
-from .recovered_counts import RecoveredCounts
+from .recovered_counts import Measured, RecoveredCounts
 from .rewiring import Changes, find_changes
 
 if TYPE_CHECKING:
@@ -51,14 +51,10 @@ def group_network(
     point, orders, own = grid.points[chosen], grid.info.orders, settings.grid
     cells = orders["cells"][members[orders["cells"]]]
     part = observed.take(cells, orders["genes"])
-    if part.batch is not None:
-        part = replace(part, batch=np.unique(part.batch, return_inverse=True)[1])
+    part = replace(part, batch=_renumbered(part.batch), strata=_renumbered(part.strata))
     with single_threaded_blas(len(orders["genes"])):
-        if method.denoised:
-            found = estimate_both(method, part, factored=True)
-            S, null = found.gene_covariance, found.null
-        else:
-            S, null = estimate_genes(method, part), None
+        found = gene_correlations(method, part)
+        S, null = found.matrix, found.null
         levels = gene_penalties(S, _UNLIMITED if null else len(cells), own)
         from_densest = max(each.index["genes"] for each in grid.points) - point.index["genes"]
         beta = levels[max(len(levels) - 1 - from_densest, 0)]
@@ -70,9 +66,13 @@ def group_network(
     return GroupNetwork(in_input_order(weights, orders["genes"]), fit.converged)
 
 
+def _renumbered(codes: np.ndarray | None) -> np.ndarray | None:
+    return None if codes is None else np.unique(codes, return_inverse=True)[1]
+
+
 def changed_edges(
     selected: "AnnData", design: GroupDesign, grid: Grid, choice: Choice, settings: Settings
 ) -> Changes:
-    edges = np.array(choice.clusters["genes"].edges[choice.point].nonzero())
+    edges = grid.info.orders["genes"][np.array(choice.clusters["genes"].edges[choice.point].nonzero())]
     batch, seed = batch_of(selected.obs, settings.covariance.batch), settings.cluster.random_state
-    return find_changes(RecoveredCounts.of(selected), batch, design, edges, grid.info.orders, seed)
+    return find_changes(RecoveredCounts.of(Measured.of(selected), edges), batch, design, edges, seed)

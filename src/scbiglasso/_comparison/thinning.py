@@ -2,7 +2,7 @@
 
 Noise weakens a correlation more where a gene has fewer counts. Keeping each molecule with some chance
 gives just the counts that a lower mean or depth would have given. So each gene is thinned, cell by cell,
-to the lower of its expected counts in the two groups. If only means and depths differed, nothing then does.
+to the lower of its expected counts in the two groups. Groups that differ only in level or depth then agree.
 """
 
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ from .._covariances.depth import depth_trends
 from .._covariances.observed import Observed
 from .._covariances.scores import average_ranks, standardise
 
-_LEVELS = np.linspace(0, 1, 101)  # at which depths are compared
-_DRAWN_CELLS, _MOST_DRAWS = 2000, 4  # Small samples are thinned several times, to average out the luck.
+_QUANTILES = np.linspace(0, 1, 101)  # at which depths are compared
+_DRAWN_CELLS, _MOST_DRAWS = 2000, 4  # Small samples are thinned several times, to average out its randomness.
 _LARGEST = 0.99  # correlation, so that Fisher's z stays finite
 
 
@@ -30,7 +30,7 @@ class Exposure:
 
     @classmethod
     def of(cls, counts: np.ndarray, depth: np.ndarray) -> Self:
-        return cls(counts.mean(axis=0), np.quantile(depth, _LEVELS, method="hazen"))
+        return cls(counts.mean(axis=0), np.quantile(depth, _QUANTILES, method="hazen"))
 
 
 class Correlations(NamedTuple):
@@ -44,22 +44,25 @@ class Correlations(NamedTuple):
 def counterparts(ours: Sequence[Exposure], theirs: Sequence[Exposure]) -> list[Exposure]:
     """For unpaired samples: the means that stand as high among theirs as each sample's do among ours."""
     ranks = np.array([each.means for each in ours]).argsort(axis=0, kind="stable").argsort(axis=0)
-    levels = (np.arange(len(ours)) + 0.5) / len(ours)
-    means = np.quantile([each.means for each in theirs], levels, axis=0, method="hazen")
+    shares = (np.arange(len(ours)) + 0.5) / len(ours)
+    means = np.quantile([each.means for each in theirs], shares, axis=0, method="hazen")
     depths = np.mean([each.depths for each in theirs], axis=0)
     return [Exposure(row, depths) for row in np.take_along_axis(means, ranks, axis=0)]
 
 
 def matched_correlations(
-    sample: Observed, other: Exposure, edges: np.ndarray, rng: np.random.Generator
+    sample: Observed, is_rna: np.ndarray, other: Exposure, edges: np.ndarray, rng: np.random.Generator
 ) -> Correlations:
-    """Along 2 × m `edges`, for counts that are thinned wherever `other` expects fewer."""
+    """Along 2 × m `edges`, for counts that are thinned wherever `other` expects fewer.
+
+    The features of other modalities, where `is_rna` is False, do not follow the RNA's depth.
+    """
     counts, depth = sample.values, sample.depth
     assert depth is not None
     n = len(depth)
-    their_depth = np.interp((average_ranks(depth[None])[0] - 0.5) / n, _LEVELS, other.depths)
-    own = np.outer(depth, counts.mean(axis=0))
-    expected = np.minimum(own, np.outer(their_depth, other.means))
+    their_depth = np.interp((average_ranks(depth[None])[0] - 0.5) / n, _QUANTILES, other.depths)
+    own = np.where(is_rna, depth[:, None], 1) * counts.mean(axis=0)
+    expected = np.minimum(own, np.where(is_rna, their_depth[:, None], 1) * other.means)
     seen = np.nonzero(counts)
     molecules, chances = counts[seen], expected[seen] / own[seen]
     batch = np.zeros(n, np.intp) if sample.batch is None else np.unique(sample.batch, return_inverse=True)[1]

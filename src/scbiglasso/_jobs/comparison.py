@@ -4,10 +4,7 @@ import json
 from typing import TYPE_CHECKING
 
 from .._base.files import StrPath, write_text
-from .._settings import (
-    ComparisonSettings,
-    Settings,
-)
+from .._settings import ComparisonSettings, Settings
 from .loading import Flat, load_fit, load_observed, read_h5ad
 
 if TYPE_CHECKING:
@@ -30,7 +27,7 @@ def group_network(
 
     own, (grid, chosen) = Settings.from_flat(settings), load_fit(fits, choice)
     members = design_of(read_h5ad(selected, without=("X", "layers")), settings).groups == group
-    save(group_network(*load_observed(selected, own.covariance.batch), members, grid, chosen.point, own), out)
+    save(group_network(*load_observed(selected, own), members, grid, chosen.point, own), out)
 
 
 def changes(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat, out: StrPath) -> None:
@@ -41,8 +38,8 @@ def changes(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat, o
     from .work import save
 
     with h5py.File(selected) as file:
-        has_counts = "layers/counts" in file
-    adata, own = read_h5ad(selected, without=("X",) * has_counts), Settings.from_flat(settings)
+        counts_suffice = "layers/counts" in file and "var/modality" not in file
+    adata, own = read_h5ad(selected, without=("X",) * counts_suffice), Settings.from_flat(settings)
     save(changed_edges(adata, design_of(adata, settings), *load_fit(fits, choice), own), out)
 
 

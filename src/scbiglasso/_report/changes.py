@@ -1,4 +1,4 @@
-"""The gene edges that differ between groups, as a table and as chords of a circle."""
+"""The section on conditions: a map of the modules' changes, the clusters' shares, and the changed edges."""
 
 from typing import Any
 
@@ -6,13 +6,134 @@ import numpy as np
 import pandas as pd
 
 from .._base.significance import MOST_Q
+from .._comparison.design import REST
+from .._comparison.samples import MEASURES
 from .._figures.view import Network
 from .._layout.edge_sampling import rank_within
+from .._result.comparison_words import ALL_CELLS, cluster_labels
 from .findings import MOST_LISTED, named_genes
+from .section import Context, Section
 
 _MOST_DRAWN = 50  # edges, so that at most 100 names go round the circle
 _MOST_UNTESTED = 30
 _MOST_COMPARISONS = 40
+_MOST_MAPPED = 30  # modules, and clusters
+
+
+def section(context: Context) -> Section | None:
+    if not (comparison := context.summary.get("comparison")):
+        return None
+    values = {
+        "comparison": comparison,
+        "comparisons": comparisons(context.genes),
+        "mapped": None,
+        "shares": [],
+    }
+    if "module_changes" not in context.record:  # Formats 1 and 2 compared only edges.
+        return Section("Changes", values)
+    data = _map(context)
+    if data["modules"] or len(data["clusters"]) > 1:
+        values["mapped"] = {
+            "contrasts": data["contrasts"],
+            "partial": context.record["module_changes"]["module"].nunique() > len(data["modules"])
+            or context.record["cluster_changes"]["cluster"].nunique() >= len(data["clusters"]),
+        }
+    values["shares"] = _shares(context)
+    return Section("Changes", values, data if values["mapped"] else None)
+
+
+def _most_changed(tests: pd.DataFrame, column: str) -> list[Any]:
+    """The values of a column, by their number of findings and then by their surest or largest change."""
+    ranked = tests.assign(found=tests["q"] <= MOST_Q, size=tests["change"].abs())
+    ranked = ranked.groupby(column, observed=True).agg({"found": "sum", "p": "min", "size": "max"})
+    return (
+        ranked.sort_values(["found", "p", "size"], ascending=[False, True, False])
+        .index[:_MOST_MAPPED]
+        .tolist()
+    )
+
+
+def _grid(table: pd.DataFrame, columns: list[str], **axes: list[Any]) -> list[Any]:
+    """Nested lists over the axes and then the columns, with None for what the table lacks."""
+    rows = table.set_index(list(axes))[columns].reindex(pd.MultiIndex.from_product(list(axes.values())))
+    rounded = [None if np.isnan(each) else float(f"{each:.4g}") for each in rows.to_numpy(float).ravel()]
+    return np.array(rounded, object).reshape(*map(len, axes.values()), len(columns)).tolist()
+
+
+def _map(context: Context) -> dict[str, Any]:
+    """What the script draws: the tests of each contrast, and the values of each sample."""
+    record, genes, groups = context.record, context.genes, list(context.summary["comparison"]["groups"])
+    by_module, by_cluster = record["module_changes"], record["cluster_changes"]
+    tests = pd.concat([each for each in (by_module, by_cluster) if len(each)] or [by_module])
+    modules = _most_changed(by_module, "module")
+    clusters = [ALL_CELLS, *sorted(_most_changed(tests[tests["cluster"] != ALL_CELLS], "cluster"), key=int)]
+    names, members = genes.names, genes.members(len(genes))
+    sets, labels = genes.best_sets(1), cluster_labels(context.cells.result)
+
+    samples = record["cluster_values"][["group", "replicate"]].drop_duplicates()
+    places = pd.MultiIndex.from_frame(samples)
+    module_values, cluster_values = (
+        each.assign(sample=places.get_indexer(pd.MultiIndex.from_frame(each[["group", "replicate"]])))
+        for each in (record["module_values"], record["cluster_values"])
+    )
+    contrasts = tests[["group", "reference"]].drop_duplicates()
+    compared, columns = contrasts["group"].tolist(), ["change", "p", "q"]
+    found = tests["q"].le(MOST_Q).groupby(tests["group"], observed=True).sum()
+    numbers = list(range(len(samples)))
+    return {
+        "groups": groups,
+        "contrasts": [
+            {"group": group, "reference": _reference_name(reference, groups), "found": int(found[group])}
+            for group, reference in contrasts.itertuples(index=False)
+        ],
+        "modules": [
+            {
+                "number": module,
+                "hubs": ", ".join(names[gene] for gene in members[module][:3])
+                if module < len(members)
+                else "",
+                "set": str(sets[module][0]["gene_set"]) if module in sets else "",
+            }
+            for module in modules
+        ],
+        "clusters": [{"name": name, "label": labels.get(name, "")} for name in clusters],
+        "samples": samples.to_dict("records"),
+        "mostQ": MOST_Q,
+        "moduleTests": _grid(
+            by_module, columns, group=compared, module=modules, cluster=clusters, measure=[*MEASURES]
+        ),
+        "shareTests": _grid(by_cluster, columns, group=compared, cluster=clusters),
+        "moduleValues": _grid(module_values, [*MEASURES], module=modules, cluster=clusters, sample=numbers),
+        "shareValues": _grid(cluster_values, ["share", "cells"], cluster=clusters, sample=numbers),
+    }
+
+
+def _reference_name(reference: str, groups: list[str]) -> str:
+    return "the other groups" if reference == REST and REST not in groups else str(reference)
+
+
+def _shares(context: Context) -> list[dict[str, Any]]:
+    """For each contrast, the tests of the clusters' shares, beside the mean share in each group."""
+    groups, labels = list(context.summary["comparison"]["groups"]), cluster_labels(context.cells.result)
+    means = context.record["cluster_values"].pivot_table("share", "cluster", "group", observed=True)
+    pairs = context.record["cluster_changes"].groupby(["group", "reference"], observed=True, sort=False)
+    found = []
+    for (group, reference), rows in pairs:
+        theirs = means[reference] if reference in groups else means.drop(columns=group).mean(axis=1)
+        listed = [
+            row | {"ours": means[group][name], "theirs": theirs[name], "label": labels.get(name)}
+            for name, row in zip(rows["cluster"], rows.head(MOST_LISTED).to_dict("records"), strict=False)
+        ]
+        found.append(
+            {
+                "group": group,
+                "reference": _reference_name(reference, groups),
+                "tested": bool(rows["q"].notna().any()),
+                "changed": int((rows["q"] <= MOST_Q).sum()),
+                "rows": listed,
+            }
+        )
+    return found
 
 
 def comparisons(genes: Network) -> list[dict[str, Any]]:
@@ -37,7 +158,7 @@ def comparisons(genes: Network) -> list[dict[str, Any]]:
         found.append(
             {
                 "group": str(group),
-                "reference": str(reference),
+                "reference": _reference_name(reference, list(genes.summary["comparison"]["groups"])),
                 "tested": tested,
                 "gained": int((rows["change"] > 0).sum()),
                 "lost": int((rows["change"] < 0).sum()),

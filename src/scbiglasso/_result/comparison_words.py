@@ -1,0 +1,176 @@
+"""A comparison of groups in words: its main result, and what may mislead in it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.significance import MOST_Q
+from .._comparison.design import REST, GroupDesign
+from .._comparison.groups import GroupResults
+from .._comparison.recovered_counts import RecoveredCounts, weighted_sums
+from .._reading.matrices.source import listed, plural
+from .stored import Stored
+
+ALL_CELLS = "all"  # in the column `cluster`
+_LEAD_P = 0.05  # When nothing passes the correction, changes under this are named as leads.
+_UNEQUAL_DEPTH = 1.5  # ratio of the groups' median depths
+_UNEQUAL_TOTALS = 1.1  # ratio of the groups' totals, at equal counts of the genes that have no edge
+_SMALLEST_ECHO = 1 / 3  # A smaller change in the other direction may only reflect the cells' totals.
+_MAJORITY = 0.5  # of a cluster's cells, for it to be called by their label
+
+
+def cluster_labels(result: Stored) -> dict[str, str]:
+    """The label that most of a cluster's cells have, for the clusters that have one."""
+    cells = result["cells"]
+    if (labels := cells.table.get(result.record.get("label_key"))) is None:
+        return {}
+    counts = labels.groupby(cells.clusters, observed=True).value_counts(normalize=True)
+    return {str(cluster): str(label) for cluster, label in counts[counts > _MAJORITY].index}
+
+
+def module_hubs(result: Stored) -> dict[int, str]:
+    genes = result["genes"]
+    names = genes.table.get("symbol", genes.table.index.to_series()).astype(str)
+    ranked = np.argsort(-genes.adjacency.sum(axis=1), kind="stable")
+    hubs = names.iloc[ranked].groupby(genes.clusters.to_numpy()[ranked]).agg(", ".join)
+    return {int(module): text for module, text in hubs.items() if module.isdecimal()}
+
+
+def headline(result: Stored, design: GroupDesign) -> str:
+    """One or two sentences on the contrast with the most findings. They need the stored tables."""
+    tables = [result.record[name] for name in ("module_changes", "cluster_changes", "changed_edges")]
+
+    def weight(contrast: tuple[str, str]) -> tuple[int, bool, float]:
+        rows = pd.concat(
+            [each.loc[each["group"] == contrast[0], ["change", "p", "q"]] for each in tables[:2]]
+        )
+        tested = bool(rows["p"].notna().any())
+        return (rows["q"] <= MOST_Q).sum(), tested, -rows["p"].min() if tested else rows["change"].abs().sum()
+
+    group, reference = max(contrasts := design.contrast_names(), key=weight)
+    against = "the other groups" if reference == REST and REST not in design.names else reference
+    chosen = f" (the clearest of {len(contrasts)} comparisons)" * (len(contrasts) > 1)
+    modules, clusters, edges = (each[each["group"] == group] for each in tables)
+    phrases = _Phrases(result, design, design.names.index(group))
+    opening = f"In {group} compared with {against}{chosen},"
+    overall = modules[(modules["cluster"] == ALL_CELLS) & (modules["measure"] == "level")]
+
+    if design.names.index(group) not in design.tested:
+        largest = [*map(phrases.module, overall.head(2).itertuples())]
+        largest += map(phrases.share, clusters.head(1).itertuples())
+        if not largest:
+            return "There are no gene modules or clusters to compare."
+        return f"{opening} {_joined(largest)}. These are the largest changes, and they are not tested."
+
+    n_edges = int((edges["q"] <= MOST_Q).sum())
+    found, grown = modules[modules["q"] <= MOST_Q], clusters[clusters["q"] <= MOST_Q]
+    rate = f"at a false discovery rate of {MOST_Q:.0%}"
+    if found.empty and grown.empty:
+        nothing = f"{opening} no module or cluster changes {rate}"
+        nothing += f", but {plural(n_edges, 'gene edge')} {'does' if n_edges == 1 else 'do'}" * bool(n_edges)
+        leads = [(row.p, phrases.module(row)) for row in overall[overall["p"] < _LEAD_P].itertuples()]
+        leads += [(row.p, phrases.share(row)) for row in clusters[clusters["p"] < _LEAD_P].itertuples()]
+        named = _joined([f"{phrase} (p = {p:.2g})" for p, phrase in sorted(leads)[:3]])
+        return f"{nothing}." + f" Before that correction, and so perhaps by chance, {named}." * bool(leads)
+
+    main = [*phrases.main_modules(found)][:2]
+    main += map(phrases.share, grown.loc[grown["change"].abs().nlargest(3 - len(main)).index].itertuples())
+    counts = [
+        f"{n} of {plural(total, noun)}"
+        for n, total, noun in [
+            (found["module"].nunique(), modules["module"].nunique(), "module"),
+            (len(grown), len(clusters), "cluster share"),
+            (n_edges, len(edges), "gene edge"),
+        ]
+        if total
+    ]
+    return f"{opening} {_joined(main)}. Changed {rate}: {_joined(counts)}."
+
+
+class _Phrases:
+    """Rows of one contrast, each as a clause."""
+
+    def __init__(self, result: Stored, design: GroupDesign, group: int) -> None:
+        self.hubs, self.labels = module_hubs(result), cluster_labels(result)
+        shares = result.record["cluster_values"].pivot_table("share", "cluster", "group", observed=True)
+        self.ours = shares[design.names[group]]
+        self.theirs = shares[[design.names[each] for each in design.contrasts()[group]]].mean(axis=1)
+
+    def cluster(self, name: str) -> str:
+        return f"cluster {name}" + (f" ({self.labels[name]})" if name in self.labels else "")
+
+    def module(self, row: Any) -> str:
+        verbs = ("is lower", "is higher") if row.measure == "level" else ("varies less", "varies more")
+        hubs = ", ".join(self.hubs[row.module].split(", ")[:3])
+        return f"module {row.module} ({hubs}) {verbs[int(row.change > 0)]}"
+
+    def share(self, row: Any) -> str:
+        before, after = (f"{100 * each[row.cluster]:.2g}%" for each in (self.theirs, self.ours))
+        return f"{self.cluster(row.cluster)} holds {after} of the cells against {before}".replace(
+            "1e+02", "100"
+        )
+
+    def main_modules(self, found: pd.DataFrame) -> Iterator[str]:
+        """The largest rise and fall in level, weighted by the share of cells affected; then a spread."""
+        found = found.assign(size=found["change"].abs() * found["cluster"].map(self.ours + self.theirs))
+        found = found.assign(rises=found["change"] > 0).sort_values("size", ascending=False, kind="stable")
+        levels = found[found["measure"] == "level"].drop_duplicates("rises")
+        levels = levels[levels["size"] >= _SMALLEST_ECHO * levels["size"].max()]
+        for row in pd.concat([levels, found[found["measure"] == "spread"].head(1)]).itertuples():
+            alike = found[
+                (found[["module", "measure", "rises"]] == (row.module, row.measure, row.rises)).all(axis=1)
+            ]
+            inside = [name for name in alike["cluster"] if name != ALL_CELLS]
+            places = ["overall"] * (len(inside) < len(alike))
+            if inside:
+                places.append(
+                    f"in {self.cluster(inside[0]) if len(inside) == 1 else f'{len(inside)} clusters'}"
+                )
+            yield f"{self.module(row)} {' and '.join(places)}"
+
+
+def _joined(phrases: list[str]) -> str:
+    return ", and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def cautions(found: GroupResults, data: RecoveredCounts) -> Iterator[str]:
+    design = found.design
+    if design.reference is None and len(design.names) == 2:
+        yield f"{design.names[0]} is the reference because it comes first. Set `reference` to choose."
+    if missing := int((design.groups < 0).sum()):
+        spelt = f" A value of {listed(design.ignored)} counts as missing." * bool(design.ignored)
+        yield f"Cells in no group ({missing:,}) are left out.{spelt}"
+    shallow, deep, ratio = _extremes(design, data.measured.depth)
+    if ratio > _UNEQUAL_DEPTH:
+        yield (
+            f"The cells of {deep} have {ratio:.1f} times the depth of those of {shallow}, which by itself "
+            "can raise the modules' levels."
+        )
+    if data.exact:
+        totals = data.outside + weighted_sums(data.counts, data.measured.is_rna.astype(float))
+        least, most, ratio = _extremes(design, totals / data.depth)
+        if ratio > _UNEQUAL_TOTALS:
+            yield (
+                f"The network's genes hold more of the counts in {most}. Levels are relative to each cell's "
+                f"total, so an unchanged gene looks about {1 - 1 / ratio:.0%} lower there than in {least}."
+            )
+    if not found.changes.edges.size:
+        yield "The gene network has no edges to compare."
+    elif not data.exact:
+        yield (
+            "The values are not counts, so a large difference in depth, level or spread may show as a "
+            "changed edge, and a module's spread includes counting noise."
+        )
+    if short := [
+        name for name, each in zip(design.names, found.networks, strict=False) if not each.converged
+    ]:
+        yield f"The gene network of {', '.join(short)} did not converge: raise `max_iter` or `tol`."
+
+
+def _extremes(design: GroupDesign, values: np.ndarray) -> tuple[str, str, float]:
+    """The groups with the lowest and the highest median, and the ratio of those medians."""
+    medians = np.array([np.median(values[design.groups == group]) for group in range(len(design.names))])
+    ratio = medians.max() / medians.min() if medians.min() > 0 else 1
+    return design.names[medians.argmin()], design.names[medians.argmax()], ratio

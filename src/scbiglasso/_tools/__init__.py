@@ -1,0 +1,1 @@
+"""The functions of `tl` that work on a finished result."""
