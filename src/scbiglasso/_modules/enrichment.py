@@ -1,5 +1,6 @@
 """The gene sets that each module holds more of than chance would give, among the analysed genes."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,6 +17,8 @@ from .._selection import features
 from .._selection.genes import gene_index, gene_key
 
 _FEWEST_GENES = 2  # of a set, among those analysed. One gene cannot be over-represented.
+_FEW_TWINS = 0.05  # of the names in a set file, that differ from another only in case
+_TESTED = "analysed genes, and were tested."
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,8 @@ class GeneSets:
     @classmethod
     def matched(cls, given: StrPath, var: pd.DataFrame) -> Self:
         """The sets of a file or a keyword, as far as they lie in the genes of `var`."""
-        sets, index = read_gene_sets(given), gene_index(features.aliases(var))
-        places = {gene: index.get(gene_key(gene), ()) for gene in set().union(*sets.values())}
+        sets = read_gene_sets(given)
+        places = _places(set().union(*sets.values()), features.aliases(var))
         found = {name: sorted({at for gene in genes for at in places[gene]}) for name, genes in sets.items()}
         found = {name: genes for name, genes in found.items() if len(genes) >= _FEWEST_GENES}
         if not found:
@@ -43,11 +46,16 @@ class GeneSets:
         members = sparse.csr_array((np.ones(len(columns), np.int64), columns, ends), (len(found), len(var)))
         symbols = features.symbols(var) or var.index
         note = (
-            f"{len(found):,} of the {len(sets):,} gene sets have {_FEWEST_GENES} or more of the analysed "
-            f"genes, and were tested. They cover {len(np.unique(columns)):,} of those {len(var):,} genes."
+            f"{len(found):,} of the {len(sets):,} gene sets have {_FEWEST_GENES} or more of the "
+            f"{_TESTED} They cover {len(np.unique(columns)):,} of those {len(var):,} genes."
         )
         names = [symbol or name for symbol, name in zip(symbols, var.index, strict=True)]
         return cls(list(found), members, np.array(names, dtype=object), note)
+
+    @staticmethod
+    def is_note(text: str) -> bool:
+        """Whether a result's note is the `note` of some gene sets."""
+        return _TESTED in text
 
     def enrichment(self, modules: np.ndarray) -> pd.DataFrame:
         """A row for each module and set that overlap. Pairs that do not still count towards q."""
@@ -76,3 +84,20 @@ class GeneSets:
             }
         )
         return table.sort_values(["module", "p"], kind="stable")
+
+
+def _places(listed_genes: set[str], aliases: list[list[str]]) -> dict[str, set[int]]:
+    """The positions that each listed name stands for.
+
+    Case is ignored, so that human sets find mouse genes, but not where it tells two genes apart. The fly's
+    `Dl` (Delta) is not its `dl` (dorsal), even if only one of them was analysed.
+    """
+    index, exact = gene_index(aliases), defaultdict(set)
+    for names in aliases:
+        for position, name in enumerate(names):
+            exact[name].add(position)
+    # A set file that has several spellings of a name may be mixing species. That is rare where case matters.
+    spellings = Counter(map(gene_key, listed_genes))
+    case_matters = sum(count > 1 for count in spellings.values()) <= max(_FEW_TWINS * len(spellings), 1)
+    claimed = {at for name in listed_genes & exact.keys() for at in exact[name]} if case_matters else set()
+    return {name: exact.get(name) or index.get(gene_key(name), set()) - claimed for name in listed_genes}
