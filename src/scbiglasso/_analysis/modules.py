@@ -27,7 +27,9 @@ from .._settings import Settings
 from .preparation import observe
 from .whole_input import WholeInput, whole_input
 
-_CELLS_OF_EACH_CLUSTER = 200  # A sample of a large dataset has at least these, so rare types keep their genes.
+_CELLS_OF_EACH_CLUSTER = (
+    200  # A sample of a large dataset has at least these, so rare types keep their genes.
+)
 _MOST_CLUSTERS, _MARKERS = 200, 10
 
 
@@ -61,13 +63,17 @@ def all_genes(
         names["symbol"] = np.array(symbols, dtype=object)
     levels = dict(zip(choice.levels, _profiles(values, parts, cells, logged, positions), strict=True))
     return AllGenes(
-        _gene_table(names, positions, network, *found), _marker_table(names.iloc[positions], levels), len(cells)
+        _gene_table(names, positions, network, *found),
+        _marker_table(names.iloc[positions], levels),
+        len(cells),
     )
 
 
 def _sample(order: np.ndarray, parts: np.ndarray, most: int) -> np.ndarray:
     """Rising positions of cells. `order` is by a hash of their values, so its first cells are a fair sample."""
-    return np.sort(order[(np.arange(len(order)) < most) | (rank_within(parts[order]) < _CELLS_OF_EACH_CLUSTER)])
+    return np.sort(
+        order[(np.arange(len(order)) < most) | (rank_within(parts[order]) < _CELLS_OF_EACH_CLUSTER)]
+    )
 
 
 def _genes_among(whole: WholeInput, expressed: np.ndarray) -> np.ndarray:
@@ -117,7 +123,9 @@ def _membership(
             own[:, ~everyone.is_rna] = dense(selected.X[:, ~everyone.is_rna][cells])
     test = ModuleTest.of(module_scores(own, modules), strata, trends)
     of_network = sum(test.sums(tile.astype(np.float64, copy=False), rows) for rows, _, tile in tiles(own))
-    of_input = sum(test.sums(logged(tile, rows), rows) for rows, _, tile in tiles(values, "Scoring all genes"))
+    of_input = sum(
+        test.sums(logged(tile, rows), rows) for rows, _, tile in tiles(values, "Scoring all genes")
+    )
     return test.membership(np.asarray(of_input)), test.membership(np.asarray(of_network), modules)
 
 

@@ -36,7 +36,9 @@ class WholeInput:
         """All features in some of the analysed cells, given as rising positions among those."""
         return self.rows_and_expressed(cells, survey=False)[0]
 
-    def rows_and_expressed(self, cells: np.ndarray, survey: bool = True) -> tuple[sparse.csr_array, np.ndarray]:
+    def rows_and_expressed(
+        self, cells: np.ndarray, survey: bool = True
+    ) -> tuple[sparse.csr_array, np.ndarray]:
         """`rows`, and from the same pass a mask of the features that any analysed cell expresses."""
         wanted, parts, expressed = self.kept[cells], [], np.zeros(len(self.var), bool)
         is_kept = np.isin(np.arange(self.matrix.shape[0]), self.kept)

@@ -46,7 +46,9 @@ class ModuleTest:
         )
         linear = np.hstack([squares, *(part[cells] for part in (*self.residuals, *self.trends))])
         quadratic = np.column_stack([squares, np.ones(len(squares))])
-        return np.hstack([mapped(values, np.square).T @ quadratic, values.T @ linear, dense(members @ values).T])
+        return np.hstack(
+            [mapped(values, np.square).T @ quadratic, values.T @ linear, dense(members @ values).T]
+        )
 
     def membership(self, sums: np.ndarray, modules: np.ndarray | None = None) -> Membership:
         """Each gene's best module.

@@ -46,7 +46,9 @@ def highest_in(scores: np.ndarray, divisions: Sequence[pd.Categorical]) -> list[
 def describing_sets(enrichment: pd.DataFrame, sizes: Sequence[int]) -> list[str]:
     """For each module, its most significant gene set if that describes it, and otherwise ""."""
     in_any_module, names = enrichment.groupby("gene_set", observed=True)["overlap"].sum(), [""] * len(sizes)
-    for module, rows in enrichment[enrichment["q"] <= MOST_Q].sort_values("p", kind="stable").groupby("module"):
+    for module, rows in (
+        enrichment[enrichment["q"] <= MOST_Q].sort_values("p", kind="stable").groupby("module")
+    ):
         if module >= len(sizes):  # The user has dropped this module's genes from the result.
             continue
         best, size = rows.iloc[0], max(sizes[module], 1)

@@ -40,7 +40,9 @@ def enrich(adata: AnnData, gene_sets: StrPath, *, key: str = KEY, copy: bool = F
         Each module's title, which names a gene set if one describes the module.
     """
     if not isinstance(adata, AnnData):
-        raise InputError("`tl.enrich` takes the AnnData that `tl.biglasso` annotated, or a run's networks.h5ad.")
+        raise InputError(
+            "`tl.enrich` takes the AnnData that `tl.biglasso` annotated, or a run's networks.h5ad."
+        )
     if GeneSetSettings(gene_sets=gene_sets).gene_sets is None:  # type: ignore[arg-type]
         raise InputError("`gene_sets` is None. Give the path of a GMT file, or reactome.")
     genes = Stored.open(adata, key)["genes"]
