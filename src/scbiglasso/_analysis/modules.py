@@ -70,7 +70,7 @@ def all_genes(
 
 
 def _sample(order: np.ndarray, parts: np.ndarray, most: int) -> np.ndarray:
-    """Rising positions of cells. `order` is by a hash of their values, so its first cells are a fair sample."""
+    """Rising positions of cells. `order` is by a hash of the values, so its start is a fair sample."""
     return np.sort(
         order[(np.arange(len(order)) < most) | (rank_within(parts[order]) < _CELLS_OF_EACH_CLUSTER)]
     )

@@ -87,7 +87,7 @@ def check_networks_by(obs: pd.DataFrame, settings: Settings) -> None:
 def divide(obs: pd.DataFrame, grid: Grid, choice: Choice, settings: Settings) -> Division:
     by, order = str(settings.within.networks_by), grid.info.orders["cells"]
     if by == OWN_CLUSTERS:
-        codes = choice.levels["default"].labels
+        codes = choice.levels["coarse"].labels  # Finer clusters are too small for most edges to show.
         names = [str(number) for number in range(codes.max() + 1)]
     else:
         column = _column(obs, settings)
@@ -111,8 +111,8 @@ def _column(obs: pd.DataFrame, settings: Settings) -> pd.Categorical:
         column = known(named_column(pd.DataFrame({name: given}), name, "networks_by"))
     if not 0 < len(column.categories) <= len(obs) / 3:
         raise InputError(
-            f"`networks_by` names {name!r}, which has {len(column.categories):,} values in {len(obs):,} cells. "
-            f"Name a column of cell types, or give `{OWN_CLUSTERS}`."
+            f"`networks_by` names {name!r}, which has {len(column.categories):,} values in {len(obs):,} "
+            f"cells. Name a column of cell types, or give `{OWN_CLUSTERS}`."
         )
     return column
 

@@ -1,6 +1,5 @@
 """The gene sets that each module holds more of than chance would give, among the analysed genes."""
 
-from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,10 +13,9 @@ from .._base.significance import hypergeometric_tail, q_values
 from .._reading.matrices.source import listed
 from .._reading.metadata.gene_sets import read_gene_sets
 from .._selection import features
-from .._selection.genes import gene_index, gene_key
+from .._selection.genes import match_genes
 
 _FEWEST_GENES = 2  # of a set, among those analysed. One gene cannot be over-represented.
-_FEW_TWINS = 0.05  # of the names in a set file, that differ from another only in case
 _TESTED = "analysed genes, and were tested."
 
 
@@ -32,8 +30,11 @@ class GeneSets:
     def matched(cls, given: StrPath, var: pd.DataFrame) -> Self:
         """The sets of a file or a keyword, as far as they lie in the genes of `var`."""
         sets = read_gene_sets(given)
-        places = _places(set().union(*sets.values()), features.aliases(var))
-        found = {name: sorted({at for gene in genes for at in places[gene]}) for name, genes in sets.items()}
+        places = match_genes(set().union(*sets.values()), features.aliases(var))
+        found = {
+            name: sorted({at for gene in genes for at in places.get(gene, ())})
+            for name, genes in sets.items()
+        }
         found = {name: genes for name, genes in found.items() if len(genes) >= _FEWEST_GENES}
         if not found:
             raise InputError(
@@ -84,20 +85,3 @@ class GeneSets:
             }
         )
         return table.sort_values(["module", "p"], kind="stable")
-
-
-def _places(listed_genes: set[str], aliases: list[list[str]]) -> dict[str, set[int]]:
-    """The positions that each listed name stands for.
-
-    Case is ignored, so that human sets find mouse genes, but not where it tells two genes apart. The fly's
-    `Dl` (Delta) is not its `dl` (dorsal), even if only one of them was analysed.
-    """
-    index, exact = gene_index(aliases), defaultdict(set)
-    for names in aliases:
-        for position, name in enumerate(names):
-            exact[name].add(position)
-    # A set file that has several spellings of a name may be mixing species. That is rare where case matters.
-    spellings = Counter(map(gene_key, listed_genes))
-    case_matters = sum(count > 1 for count in spellings.values()) <= max(_FEW_TWINS * len(spellings), 1)
-    claimed = {at for name in listed_genes & exact.keys() for at in exact[name]} if case_matters else set()
-    return {name: exact.get(name) or index.get(gene_key(name), set()) - claimed for name in listed_genes}

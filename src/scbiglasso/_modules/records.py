@@ -1,4 +1,4 @@
-"""What a job of `networks_by` hands on. Apart from the fit, so that reading a result does not import numba."""
+"""What a job of `networks_by` hands on. Reading a result needs this, and must not import the solver."""
 
 from dataclasses import dataclass, field
 

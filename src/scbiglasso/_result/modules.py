@@ -1,4 +1,4 @@
-"""The gene modules of a stored result: their titles, every gene's module, and the networks within clusters."""
+"""A stored result's module titles, every gene's module, and the networks within clusters."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,15 +7,15 @@ import pandas as pd
 from scipy import sparse
 
 from .._modules import titles
-from .._modules.enrichment import GeneSets
 from .._modules.records import ClusterNetwork
 from .._reading.matrices.source import listed
-from .._selection.features import symbols
+from .._reading.names.gene_names import symbols
 from .stored import ISOLATED_NAME, Stored, numbered_clusters, storable
 
 if TYPE_CHECKING:
     from .._analysis.modules import AllGenes
     from .._analysis.networks_by import NetworksWithin
+    from .._modules.enrichment import GeneSets
 
 _HUBS = 3
 
@@ -28,7 +28,7 @@ def store_modules(result: Stored, found: "AllGenes", group_by: str | None = None
     result.record["modules"] = _titled(result, group_by)
 
 
-def store_enrichment(result: Stored, gene_sets: GeneSets) -> None:
+def store_enrichment(result: Stored, gene_sets: "GeneSets") -> None:
     """Test a finished result's modules, and title them again. `gene_sets` is over its analysed genes."""
     genes, table = result["genes"], module_table(result).copy()
     enrichment = storable(gene_sets.enrichment(numbered_clusters(genes.clusters[genes.analysed])))
@@ -56,8 +56,8 @@ def store_networks(result: Stored, summary: dict[str, Any], within: "NetworksWit
         summary["notes"].append(f"`networks_by`, in {names}. {note}")
     if within.by == "cluster" and "cluster" in result.adata.obs:
         summary["notes"].append(
-            "`networks_by: cluster` uses this analysis's clusters. To use the data's own column of that name, "
-            "rename it."
+            "`networks_by: cluster` uses this analysis's coarse clusters. To use the data's own column of "
+            "that name, rename it."
         )
 
 

@@ -11,11 +11,13 @@ from .declare import Section, setting
 class GeneSetSettings(Section):
     """Naming modules
 
-    Changing these refits nothing. See [modules and groups](modules-and-groups.md).
+    Changing these refits nothing. See [gene modules](modules.md).
     """
 
     gene_sets: str | None = setting(
-        None, "A GMT file, or `reactome`. Each gene module is tested for the sets that it is rich in."
+        None,
+        "A file of gene sets (GMT, GMX, or a table of set and gene), or `reactome`. Each gene module is "
+        "tested for the sets that are over-represented in it.",
     )
 
     def __post_init__(self) -> None:
@@ -27,8 +29,13 @@ class GeneSetSettings(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class NetworksBySettings(Section):
-    """Networks within clusters"""
+    """Networks within clusters
+
+    Changing this does not repeat the main fit. See [gene modules](modules.md#networks-within-clusters).
+    """
 
     networks_by: str | None = setting(
-        None, "`cluster`, or a column. Each of its clusters or cell types gets a gene network of its own."
+        None,
+        "`cluster` for the coarse clusters, or a column such as the cell type. Each cluster or type with "
+        "100 cells or more gets a gene network of its own.",
     )
