@@ -171,9 +171,11 @@ def biglasso(
     label_column
         The column of the `labels` file to use.
     gene_sets
-        A GMT file, or `reactome`. Each gene module is tested for the sets that it is rich in.
+        A file of gene sets (GMT, GMX, or a table of set and gene), or `reactome`. Each gene module is
+        tested for the sets that are over-represented in it.
     networks_by
-        `cluster`, or a column. Each of its clusters or cell types gets a gene network of its own.
+        `cluster` for the coarse clusters, or a column such as the cell type. Each cluster or type with
+        100 cells or more gets a gene network of its own.
     group_by
         The column of conditions. Modules, cluster sizes and gene edges are compared between its groups,
         and each group gets its own gene network.

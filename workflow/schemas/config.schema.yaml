@@ -81,8 +81,8 @@ $defs:
       samples: {"description": "A sheet with a row for each sample, whose columns become columns of the cells. With a column of paths, it is the input too.", "type": ["string", "null"], "default": null}
       labels: {"description": "Known cell labels to score against, as a column of the data or a file.", "type": ["string", "null"], "default": null}
       label_column: {"description": "The column of the `labels` file to use.", "type": ["string", "null"], "default": null}
-      gene_sets: {"description": "A GMT file, or `reactome`. Each gene module is tested for the sets that it is rich in.", "type": ["string", "null"], "default": null}
-      networks_by: {"description": "`cluster`, or a column. Each of its clusters or cell types gets a gene network of its own.", "type": ["string", "null"], "default": null}
+      gene_sets: {"description": "A file of gene sets (GMT, GMX, or a table of set and gene), or `reactome`. Each gene module is tested for the sets that are over-represented in it.", "type": ["string", "null"], "default": null}
+      networks_by: {"description": "`cluster` for the coarse clusters, or a column such as the cell type. Each cluster or type with 100 cells or more gets a gene network of its own.", "type": ["string", "null"], "default": null}
       group_by: {"description": "The column of conditions. Modules, cluster sizes and gene edges are compared between its groups, and each group gets its own gene network.", "type": ["string", "null"], "default": null}
       replicate: {"description": "The column of donors or samples. Changes are tested over them, and differences between their means make no gene edges. Unset gives changes without p-values.", "type": ["string", "null"], "default": null}
       reference: {"description": "The control group of `group_by`, which each other group is compared with. Unset takes the first of two groups, and compares each of three or more with the rest.", "type": ["string", "number", "boolean", "null"], "default": null}
