@@ -12,7 +12,7 @@ from .pairs import Batches, CellPairs, find_pairs, likeness, similarity_within
 from .shifts import fit_shifts
 from .smoothing import smoothed
 from .states import find_states, memberships
-from .weights import best_likeness, credible, link_weights, typical
+from .weights import best_likeness, credible, link_weight, typical
 
 _WHOLE_ROUNDS, _STATE_ROUNDS = 2, 4
 _WHOLE_RIDGE, _STATE_RIDGE = 0.3, 3.0  # in cells
@@ -67,13 +67,13 @@ def learn_shifts(uncorrected: Batches, offsets: np.ndarray, width: int) -> Learn
     smooth = list(parallel_map(lambda each: smoothed(each, width), uncorrected))
     start = current = _BatchSamples(uncorrected, smooth, width)
     within = similarity_within(start.places, start.smooth_places)
-    found, alike = _first_pairs(start, offsets, within)
     # Links are judged before any shift is fitted, since the shifts would make any two batches look alike.
-    trust, links = link_weights(best_likeness(alike)), [pairs.link for pairs in found]
+    found, alike, trust = _first_pairs(start, offsets, within)
+    best, links = [best_likeness(each) for each in alike], [pairs.link for pairs in found]
 
     one_state = [np.ones((len(each), 1), np.float32) for each in uncorrected]
     for _ in range(_WHOLE_ROUNDS):
-        weights = [share * credible(each) for share, each in zip(trust, alike, strict=True)]
+        weights = [share * credible(each, top) for share, top, each in zip(trust, best, alike, strict=True)]
         whole = fit_shifts(found, weights, start.smooth, one_state, _WHOLE_RIDGE)[:, 0]
         current = start.shifted(whole)
         found = find_pairs(current.places, links)
@@ -85,8 +85,8 @@ def learn_shifts(uncorrected: Batches, offsets: np.ndarray, width: int) -> Learn
         # Whether a pair is credible must not depend on the states' shifts, or a wrong one would creep in.
         views = (likeness(found, each.smooth_places, within) for each in (start, rigid, current))
         weights = [
-            share * credible(np.maximum(before, after)) * typical(now)
-            for share, before, after, now in zip(trust, *views, strict=True)
+            share * credible(np.maximum(before, after), top) * typical(now)
+            for share, top, before, after, now in zip(trust, best, *views, strict=True)
         ]
         centres = find_states(current.places)
         shares = [memberships(each, centres) for each in current.places]
@@ -97,24 +97,26 @@ def learn_shifts(uncorrected: Batches, offsets: np.ndarray, width: int) -> Learn
 
 def _first_pairs(
     start: _BatchSamples, offsets: np.ndarray, within: np.ndarray
-) -> tuple[list[CellPairs], list[np.ndarray]]:
-    """Pairs among the uncorrected cells, or among the centred ones for a link where those are clearly closer.
+) -> tuple[list[CellPairs], list[np.ndarray], np.ndarray]:
+    """Each link's pairs, their likeness, and the link's weight.
 
     Centring misleads when batches hold the types in different shares, but it removes a large batch effect.
+    So the pairs are those of the uncorrected cells, unless those of the centred cells are clearly better.
     """
     links = choose_links(start.places)
     found = find_pairs(start.places, links)
     alike = likeness(found, start.smooth_places, within)
-    best = best_likeness(alike)
-    doubtful = np.flatnonzero((best < 1 - _CLEARLY_BETTER) & offsets.any())
+    trust = np.array([link_weight(each, centred=False) for each in alike])
+    doubtful = [at for at, each in enumerate(alike) if best_likeness(each) < 1 - _CLEARLY_BETTER]
     centred = start.shifted(-offsets)
     others = find_pairs(centred.places, [links[at] for at in doubtful])
     for at, pairs, each in zip(
         doubtful, others, likeness(others, centred.smooth_places, within), strict=True
     ):
-        if best_likeness([each])[0] > best[at] + _CLEARLY_BETTER:
-            found[at], alike[at] = pairs, each
-    return found, alike
+        weight = link_weight(each, centred=True)
+        if weight > trust[at] or best_likeness(each) > best_likeness(alike[at]) + _CLEARLY_BETTER:
+            found[at], alike[at], trust[at] = pairs, each, weight
+    return found, alike, trust
 
 
 def _families(links: list[Link], trust: np.ndarray, batches: int) -> np.ndarray:
