@@ -7,10 +7,10 @@ PINS := envs/constraints.txt
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --prerelease explicit \
 	--only-binary :all: --no-binary connection-pool --no-binary scbiglasso
 
-.PHONY: run test lint docs test-slurm test-sge test-lowest test-newest bench pins settings
+.PHONY: run test lint docs test-slurm test-sge test-conda test-lowest test-newest bench pins settings
 
 run: .venv/with-cluster
-	$(BIN)/python -P -m scbiglasso._cli.driving $(ARGS)
+	@$(BIN)/python -P -m scbiglasso._cli.make_run $(ARGS)
 
 # Two workers share the cores, and BLAS threads would only wait on each other.
 test: lint
@@ -31,6 +31,10 @@ test-slurm: .venv/with-dev
 test-sge: .venv/with-dev
 	unshare --net sh -c 'ip link set lo up && exec "$$@"' - \
 		$(BIN)/python -m pytest -m sge tests/workflow/schedulers $(ARGS)
+
+# Needs conda on the PATH, and the network for conda-forge and PyPI.
+test-conda: .venv/with-dev
+	$(BIN)/python -m pytest -m conda tests/workflow/test_conda.py $(ARGS)
 
 # Each installs the wheel, with no pins, in an environment of its own, and runs the examples there.
 test-lowest: RESOLUTION := lowest-direct
@@ -60,11 +64,12 @@ pins: $(BIN)/uv
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "scbiglasso needs Python 3.11 or later. Name one: make PYTHON=python3.11"; exit 1; }
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 
 .venv/with-%: pyproject.toml $(PINS) | $(BIN)/uv
-	$(INSTALL) --python $(BIN)/python --constraint $(PINS) --editable ".[$*]" || { \
+	@echo "Installing scbiglasso and its dependencies in .venv"
+	@$(INSTALL) --python $(BIN)/python --constraint $(PINS) --editable ".[$*]" || { \
 		echo "The pinned versions did not install here. Trying the newest that have wheels for this system."; \
 		$(INSTALL) --python $(BIN)/python --editable ".[$*]"; }
-	touch $@
+	@touch $@

@@ -1,23 +1,11 @@
-from snakemake.utils import min_version
-
-min_version("9.27")
-
-from scbiglasso._jobs import patches
-from scbiglasso._jobs.running import refusing
-
-with refusing():
-    config = patches.config_as_written(workflow, config)
-
-if patches.is_main(workflow):
-
-    onsuccess:
-        announce_skipped()
+# Lets `snakemake` run from this folder. The workflow itself is workflow/Snakefile.
 
 
 include: "workflow/Snakefile"
 
 
-rule all:
+rule default:
+    """The same as `all`. Snakemake ignores the default target of an included file."""
     default_target: True
     input:
         final_targets,

@@ -1,11 +1,13 @@
 #!/usr/bin/env bash
-# The workflow sets SCBIGLASSO_CHECKOUT to the folder that holds its Snakefile.
+# The workflow sets SCBIGLASSO_CHECKOUT to the folder that holds envs/.
 set -euo pipefail
 workflow=${SCBIGLASSO_CHECKOUT:-.}
 
 install() {
-    # Some pins have no wheels for Intel Macs or an old glibc.
-    python -m pip install --constraint "$workflow/envs/constraints.txt" "$@" ||
+    # uv is much the quicker. pip also reads a site's pip.conf, and some pins have no wheels for Intel
+    # Macs or an old glibc.
+    uv pip install --python "$(command -v python)" --constraint "$workflow/envs/constraints.txt" "$@" ||
+        python -m pip install --constraint "$workflow/envs/constraints.txt" "$@" ||
         python -m pip install --prefer-binary "$@"
 }
 

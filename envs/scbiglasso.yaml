@@ -1,7 +1,7 @@
 # Snakemake runs scbiglasso.post-deploy.sh next, which installs the library and its pinned dependencies.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12
   - pip
+  - uv

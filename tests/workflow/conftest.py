@@ -65,7 +65,7 @@ def snakemake():
 @pytest.fixture(scope="session")
 def make_run():
     """Snakemake as `make run` calls it."""
-    return Command("python", "-P", "-m", "scbiglasso._cli.driving")
+    return Command("python", "-P", "-m", "scbiglasso._cli.make_run")
 
 
 @pytest.fixture(scope="session")

@@ -48,6 +48,7 @@ def test_the_conda_script_needs_no_checkout(tmp_path, refused):
         "Name: scbiglasso\n" + "".join(f"Requires-Dist: {need}\n" for need in needs)
     )
     installer(tmp_path / "bin/python")
+    shutil.copy(tmp_path / "bin/python", tmp_path / "bin/uv")
     env = {
         "PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}",
         "SCBIGLASSO_CHECKOUT": str(package / "_workflow"),
@@ -57,7 +58,7 @@ def test_the_conda_script_needs_no_checkout(tmp_path, refused):
         ["bash", bundle.root() / "envs/scbiglasso.post-deploy.sh"], cwd=tmp_path, env=env, check=True
     )
     calls = (tmp_path / "calls").read_text().splitlines()
-    assert len(calls) == 1 + refused
+    assert ["--constraint" in call for call in calls] == ([True, True, False] if refused else [True])
     assert all(call.endswith(f"|{needs[0]}|{needs[1]}|") for call in calls)
     assert (tmp_path / "environment/scbiglasso").resolve() == package
 
@@ -86,8 +87,19 @@ main()
     assert not (tmp_path / "out").exists()
 
 
-def test_every_step_is_redone_after_an_upgrade_and_only_then(tmp_path, scbiglasso, write_counts, log_times):
-    installed, out = tmp_path / "site/scbiglasso", tmp_path / "out"
+def test_with_snakemake_alone_the_workflow_says_what_to_install(snakemake, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['scbiglasso'] = None")
+    options = ["--snakefile", bundle.root() / "workflow/Snakefile", "--sdm", "conda", "--cores", 1]
+    assert "pip install ." in snakemake.refusal(*options, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})
+
+
+def test_an_upgrade_redoes_every_step_and_a_new_style_only_the_report_and_figures(
+    tmp_path, write_counts, log_times
+):
+    """The install, its Python and the results are all under a path with a space."""
+    (home := tmp_path / "My Documents").mkdir()
+    (home / "venv").symlink_to(sys.prefix)
+    installed, out = home / "site/scbiglasso", home / "my results"
     shutil.copytree(bundle.root() / "src/scbiglasso", installed)
     wheel = tomllib.loads((bundle.root() / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
     for source, place in wheel["targets"]["wheel"]["force-include"].items():
@@ -97,13 +109,31 @@ def test_every_step_is_redone_after_an_upgrade_and_only_then(tmp_path, scbiglass
         )
     write_counts(tmp_path / "counts.csv")
 
+    command = [
+        home / "venv/bin/python",
+        "-c",
+        "from scbiglasso._cli import main; main()",
+        "run",
+        "counts.csv",
+    ]
+
     def run():
-        scbiglasso("run", tmp_path / "counts.csv", "--out", out, env={"PYTHONPATH": str(installed.parent)})
+        env = os.environ | {"PYTHONPATH": str(installed.parent)}
+        subprocess.run([*command, "--out", out], cwd=tmp_path, env=env, check=True)
         return log_times(out)
 
+    first = run()
+    assert "fit_0" in first
+    for name, comment in (
+        ("_report/static/page.css", "/* Restyled. */"),
+        ("_figures/style.py", "# Restyled."),
+    ):
+        with (installed / name).open("a") as file:
+            file.write(f"{comment}\n")
     before = run()
-    assert "fit_0" in before
-    assert run() == before
+    redone = {step for step in before if before[step] != first[step]}
+    assert redone == {"report", "figures", "network_figure", "publish"}
+    assert "Restyled" in (out / "report.html").read_text("utf-8")
     # The inputs of each step stay the same, so nothing but the library's version can ask for it again.
     with (installed / "_solvers/api.py").open("a") as file:
         file.write("# A later release.\n")

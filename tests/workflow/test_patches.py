@@ -6,15 +6,17 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 import snakemake.script
-from snakemake_interface_executor_plugins.executors import remote
+from snakemake.settings.types import DeploymentMethod, DeploymentSettings
+from snakemake_interface_executor_plugins.executors import real, remote
 
 from scbiglasso._base.machine import CLUSTER_JOB
-from scbiglasso._jobs import patches
+from scbiglasso._jobs import conda, patches, slurm
 
 RULES = """
 rule job:
@@ -61,21 +63,49 @@ def test_scripts_start_as_usual_in_an_environment_or_without_the_server(monkeypa
     assert started == ["no server", "conda", "new"]
 
 
-def test_jobs_run_from_a_python_with_a_space_in_its_path(tmp_path):
+@pytest.mark.parametrize("executor", ["local", "cluster-generic"])
+def test_jobs_run_from_a_python_with_a_space_in_its_path(tmp_path, executor):
     (python := tmp_path / "My Documents").symlink_to(sys.prefix)
     quote = "from scbiglasso._jobs import patches\npatches.quote_interpreter()\n"
-    (tmp_path / "Snakefile").write_text(quote + RULES)
+    still_a_path = "import subprocess, sys\nsubprocess.run([sys.executable, '-V'], check=True)\n"
+    (tmp_path / "Snakefile").write_text(quote + still_a_path + RULES)
     (tmp_path / "job.py").write_text(JOB)
-    subprocess.run([python / "bin/python", "-m", "snakemake", "-c1", "a.out"], cwd=tmp_path, check=True)
+    command = [python / "bin/python", "-m", "snakemake", "a.out", "-j1", "-c1", "--executor", executor]
+    command += ["--cluster-generic-submit-cmd", "sh", "--seconds-between-status-checks", "1"]
+    subprocess.run(command, cwd=tmp_path, check=True)
     assert "My Documents" in (tmp_path / "a.out").read_text()
 
 
-def test_the_interpreter_is_not_quoted_for_a_snakemake_that_has_changed(tmp_path, monkeypatch):
-    (python := tmp_path / "my python").touch()
-    monkeypatch.setattr(sys, "executable", str(python))
-    monkeypatch.setattr(snakemake.script, "PythonScript", snakemake.script.ScriptBase)
+def test_a_snakemake_that_quotes_the_interpreter_itself_is_left_to(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/my python")
+    monkeypatch.setattr(snakemake.script.PythonScript, "_execute_cmd", lambda self, cmd: cmd)
+    monkeypatch.setattr(real.RealExecutor, "format_job_exec", lambda self, job: "'/my python' -m snakemake")
     patches.quote_interpreter()
-    assert sys.executable == str(python)
+    assert snakemake.script.PythonScript._execute_cmd(None, "{py_exec:q} a") == "{py_exec:q} a"
+    assert real.RealExecutor.format_job_exec(None, None) == "'/my python' -m snakemake"
+
+
+def test_the_conda_environment_is_shared_unless_the_user_names_a_folder():
+    def prefix(**given):
+        workflow = SimpleNamespace(deployment_settings=DeploymentSettings(**given))
+        patches.share_conda_environment(workflow)
+        return workflow.deployment_settings.conda_prefix
+
+    with_conda = {"deployment_method": {DeploymentMethod.CONDA}}
+    assert prefix(**with_conda) == conda.shared_folder()
+    assert str(prefix(**with_conda, conda_prefix=Path("/mine"))) == "/mine"
+    assert prefix() is None
+
+
+def test_a_parameter_can_change_without_a_rerun(snakemake, tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        "from scbiglasso._jobs.patches import without_rerun\n"
+        "rule job:\n    output: 'out'\n    params: without_rerun(lambda wildcards: config['word'])\n"
+        "    shell: 'echo {params} > {output}'\n"
+    )
+    for word in ("first", "second"):
+        snakemake("--cores", 1, "--config", f"word={word}", cwd=tmp_path)
+    assert (tmp_path / "out").read_text() == "first\n"
 
 
 def test_an_unknown_workflow_object_gives_snakemakes_own_config(monkeypatch):
@@ -175,3 +205,14 @@ def test_an_executor_that_has_changed_is_left_alone(monkeypatch):
     usual = remote.RemoteExecutor.__init__
     patches.keep_track_of_cluster_jobs()
     assert remote.RemoteExecutor.__init__ is usual
+
+
+def test_a_slurm_job_is_forgotten_only_after_three_answers_in_a_row_without_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    squeue, queue = tmp_path / "squeue", slurm.SlurmQueue("run")
+    squeue.touch(0o755)
+    found = []
+    for answer in ("echo 1", "echo 1", "echo 1 2", "echo 1", "exit 1", "exit 1", "echo 1", "echo 1"):
+        squeue.write_text(f"#!/bin/sh\n{answer}\n")
+        found.append(queue.forgotten(["1", "2"]))
+    assert found == [set()] * 7 + [{"2"}]

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import zipfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import anndata
@@ -51,14 +52,30 @@ def test_offline_the_default_run_finishes_pbmc_and_says_what_it_skipped(offline)
     assert all((offline.results / "pbmc68k" / name).exists() for name in FILES)
     assert summary(offline.results / "pbmc68k")["scores"]["label"] == "bulk_labels"
     assert not (offline.results / "mesc").exists()
-    ending = offline.done.stderr[-1500:]
+    ending = offline.done.stdout[-1500:]
     assert "SKIPPED: mesc_paper, mesc" in ending
     assert "SCBIGLASSO_DATA" in ending
     assert "SCBIGLASSO_DATA" in (offline.results / "index.html").read_text()
 
 
+def test_make_run_is_quiet_and_keeps_snakemakes_log_in_a_file(offline, with_data):
+    # Between them, the two runs do every step once, and the second has the findings of all three analyses.
+    shown = offline.done.stderr + with_data.done.stderr + with_data.done.stdout
+    assert len(shown.splitlines()) <= 88  # make adds its own line.
+    assert "pbmc68k: Clustering" in shown
+    assert f"Report: {with_data.results / 'index.html'}" in shown
+    log = Path(with_data.done.stdout.splitlines()[-1].removeprefix("Snakemake's log: "))
+    assert "localrule load" in log.read_text()
+    assert "localrule" not in shown
+
+
+def test_make_run_shows_the_findings_again_and_lets_a_dry_run_speak(run, offline):
+    assert run(offline.folder, env=NO_DATA).stdout.splitlines()[:-1] == offline.done.stdout.splitlines()[:-1]
+    assert "rule report" in run(offline.folder, "--dry-run", "--forcerun", "report", env=NO_DATA).stdout
+
+
 def test_the_next_run_picks_up_the_data(offline, with_data, log_times):
-    assert "SKIPPED" not in with_data.done.stderr
+    assert "SKIPPED" not in with_data.done.stdout
     index = (with_data.results / "index.html").read_text()
     assert all(f"{name}/report.html" in index for name in ("mesc_paper", "mesc", "pbmc68k"))
     assert log_times(with_data.results / "pbmc68k") == log_times(offline.results / "pbmc68k")
@@ -112,6 +129,17 @@ def test_the_manuals_module_example_runs_on_counts_that_the_outer_workflow_makes
     snakemake("--cores", 1, "--scheduler", "greedy", cwd=tmp_path)
     assert summary(tmp_path / "networks/blood")["n_cells"] == 90
     assert "Nothing to be done" in snakemake("--dry-run", cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
+def test_either_snakefile_brings_its_default_target_as_a_module(snakemake, tmp_path, snakefile):
+    (tmp_path / "counts.csv").touch()
+    (tmp_path / "Snakefile").write_text(
+        f"module networks:\n    snakefile: {str(bundle.root() / snakefile)!r}\n"
+        "    config: {'analyses': [{'name': 'a', 'counts': 'counts.csv'}]}\n"
+        "use rule * from networks as networks_*\n"
+    )
+    assert "results/a/report.html" in snakemake("--dry-run", cwd=tmp_path).stdout
 
 
 def test_a_config_of_awkward_names_replaces_the_demonstrations(run, write_counts, tmp_path):

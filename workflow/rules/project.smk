@@ -12,6 +12,7 @@ from scbiglasso._jobs.config.paths import plain_folder
 from scbiglasso._jobs.config.results import FILES, refuse_overwriting
 from scbiglasso._jobs.config.schema import validated
 from scbiglasso._jobs.running import refusing
+from scbiglasso._jobs.watching import WatchedRun, announced
 from scbiglasso._paper import config as paper_config
 
 IS_MAIN_WORKFLOW = patches.is_main(workflow)
@@ -19,6 +20,10 @@ patches.quote_interpreter()
 patches.mark_cluster_job(workflow)
 if IS_MAIN_WORKFLOW:
     patches.keep_track_of_cluster_jobs()
+    patches.share_conda_environment(workflow)
+
+with refusing():
+    config = patches.config_as_written(workflow, config)
 
 # `scbiglasso run COUNTS` has one analysis, which goes directly in the results folder.
 DIRECT = "_direct" in config
@@ -37,6 +42,8 @@ if patches.starts_the_jobs(workflow):
 
 ENVIRONMENT = "../../envs/scbiglasso.yaml"
 os.environ.update(SCBIGLASSO_CHECKOUT=str(bundle.root()))  # for that environment's install script
+
+RUN = announced(WatchedRun(Path.cwd(), Path(PROJECT.results).absolute(), PROJECT.analyses))
 
 
 @cache
@@ -70,6 +77,7 @@ def check_before_running():
 
 def final_targets(wildcards):
     check_before_running()
+    RUN.all_analyses = True
     files = [
         f"{folder}/{name}"
         for folder, analysis in runnable().items()

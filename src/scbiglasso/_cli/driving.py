@@ -1,11 +1,6 @@
-"""Calling Snakemake in this process, so that stopping one stops the other.
-
-Run as a module, as by `make run`, it is the `snakemake` command with forked jobs and our defaults.
-"""
+"""Calling Snakemake in this process, so that stopping one stops the other."""
 
 import gc
-import os
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -47,13 +42,3 @@ def snakemake(arguments: list[str], *, local: bool) -> int | str:
             cancel_timers()
             gc.freeze()
     return 0
-
-
-def _main(arguments: list[str]) -> int | str:
-    flags = {word.partition("=")[0] for word in arguments}
-    local = not (flags & {"--profile", "--executor", "-e"} or os.environ.get("SNAKEMAKE_PROFILE"))
-    return snakemake([*(local_limits() if local else ["--cores", "all"]), *arguments], local=local)
-
-
-if __name__ == "__main__":
-    sys.exit(_main(sys.argv[1:]))

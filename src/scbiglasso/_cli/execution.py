@@ -1,7 +1,7 @@
 """Running the packaged workflow."""
 
 import os
-import re
+import shlex
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,6 @@ from contextlib import ExitStack, chdir, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
-from typing import TextIO
 
 from .._base import bundle
 from .._base.errors import InputError, suggest
@@ -17,11 +16,14 @@ from .._base.files import write_text
 from .._jobs.config.reading import as_yaml
 from .._jobs.patches import locate_profile
 from .driving import local_limits, snakemake
+from .logs import failure, output_to
 from .progress import Follower
 from .request import Request
 
 # What each packaged profile needs: an executor plugin, and one of some commands.
 _PROFILES = {"slurm": ("sbatch",), "cluster-generic": ("qsub", "bsub")}
+_PACKAGED = bundle.root() / "workflow/profiles"
+_LINK = ".snakemake/profiles"  # to `_PACKAGED`, from the work folder
 
 
 def _profile(name: str) -> str:
@@ -39,7 +41,9 @@ def _profile(name: str) -> str:
             f"The {name} profile needs the command {' or '.join(_PROFILES[name])}, which is not on the PATH. "
             "Run this on the cluster's login node, or leave out --profile to run here."
         )
-    return str(bundle.root() / "workflow/profiles" / name)
+    folder = str(_PACKAGED / name)
+    # Snakemake gives a shell the paths of a profile's scripts without quotes.
+    return folder if shlex.quote(folder) == folder else f"{_LINK}/{name}"
 
 
 @contextmanager
@@ -58,22 +62,6 @@ def _exclusive(work: Path) -> Iterator[bool]:
             yield False
         else:
             yield True
-
-
-@contextmanager
-def _output_to(path: Path) -> Iterator[TextIO]:
-    """Send everything that Snakemake and its jobs print to a file. Yields the terminal."""
-    saved = {number: os.dup(number) for number in (1, 2)}
-    with path.open("w") as log, open(saved[2], "w", errors="backslashreplace", closefd=False) as terminal:
-        for number in saved:
-            os.dup2(log.fileno(), number)
-        try:
-            yield terminal
-        finally:
-            sys.stdout.flush()
-            sys.stderr.flush()
-            for number, original in saved.items():
-                os.dup2(original, number)
 
 
 def _cluster_arguments(profiles: Sequence[str], cores: int | None, out: Path) -> list[str]:
@@ -98,24 +86,6 @@ def _has_writable_cache() -> bool:
         return False
 
 
-def _failure(follower: Follower, log: Path) -> str:
-    text = log.read_text(errors="replace")
-    again = "Run the same command again to carry on from the steps that finished."
-    if errors := follower.errors():
-        return "\n\nError: ".join(errors)
-    if re.search("on user request|Will exit after finishing", text):
-        return f"The run was stopped. {again}"
-    if "LockException" in text:
-        return f"Another run is using this folder. If none is, delete {log.parents[1]}/work/.snakemake/locks."
-    if refused := re.search("sbatch: error: ([^.'\n]*)", text):
-        return f"Slurm refused a job: {refused[1]}. Check the profile's partition and account."
-    if refusals := re.findall("^scbiglasso: (.*)", text, re.MULTILINE):  # From the cluster-generic scripts.
-        return f"{refusals[-1]} The details are in {log}."
-    if steps := follower.unfinished():
-        return f"The step {steps[0]!r} was killed, most often a sign of too little memory or time. {again}"
-    return f"The workflow failed. Snakemake's account of why is in {log}."
-
-
 def execute(request: Request, cores: int | None, profiles: Sequence[str]) -> None:
     if sys.platform == "win32":
         raise InputError(
@@ -134,6 +104,10 @@ def execute(request: Request, cores: int | None, profiles: Sequence[str]) -> Non
     with ExitStack() as stack:
         if stack.enter_context(_exclusive(work)):
             arguments.append("--nolock")  # Snakemake's own lock outlives a killed run.
+        if any(word.startswith(_LINK) for word in arguments):
+            (link := work / _LINK).parent.mkdir(exist_ok=True)
+            link.unlink(missing_ok=True)
+            link.symlink_to(_PACKAGED)
         # A profile's database would know nothing of the runs made without it, or before the folder moved.
         arguments += ["--persistence-backend", "file"]
         if not any(work.glob(".snakemake/metadata/*")):
@@ -144,17 +118,19 @@ def execute(request: Request, cores: int | None, profiles: Sequence[str]) -> Non
             {"_direct": True} if request.direct else {}
         )
         write_text(work / "config.yaml", as_yaml(config))
-        arguments += ["--snakefile", str(bundle.root() / "Snakefile"), "--configfile", "config.yaml"]
+        arguments += ["--snakefile", str(bundle.root() / "workflow/Snakefile"), "--configfile", "config.yaml"]
         arguments += ["--workflow-profile", "none", "--nocolor"]
 
         folders = {analysis.name: request.folder(analysis) / "logs" for analysis in request.analyses}
         stack.enter_context(chdir(work))
-        terminal = stack.enter_context(_output_to(log))
-        with Follower(folders, work / "resources/logs", terminal, retrying=bool(profiles)) as follower:
+        terminal = stack.enter_context(output_to(log))
+        with Follower(
+            folders, work / "resources/logs", [], log, terminal, retrying=bool(profiles)
+        ) as follower:
             if profiles:
-                follower.show(f"Jobs go to the queue as they become ready. Snakemake's log is {log}")
+                follower.show(f"Starting. Jobs may wait in a cluster's queue. Snakemake's log is {log}")
             status = snakemake(arguments, local=not profiles)
     if isinstance(status, str):
         raise InputError(status.strip().removeprefix("Error: "))
     if status:
-        raise InputError(_failure(follower, log))
+        raise InputError(failure(follower, log))

@@ -1,11 +1,13 @@
 """What the command line says about a dataset, and at the end of a run."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from .._figures.words import counted
 from .._jobs.config import public
+from .._jobs.config.analyses import AnalysisEntry
 from .._report import account
 from .request import Request
 
@@ -39,17 +41,24 @@ def _edges(found: Mapping[str, Any]) -> str:
     return f"{counted(found['edges'], 'edge')}, {found['isolated']:,} isolated"
 
 
-def of_run(request: Request) -> str:
-    skipped = public.skipped(request.analyses, request.out / "work/resources")
+def of_analyses(
+    analyses: Sequence[AnalysisEntry], folders: Sequence[Path], downloads: Path, report: Path
+) -> str:
+    skipped = public.skipped(analyses, downloads)
     parts = [
-        "\n".join(_analysis(json.loads((request.folder(analysis) / "summary.json").read_text("utf-8"))))
-        for analysis in request.analyses
+        "\n".join(_analysis(json.loads((folder / "summary.json").read_text("utf-8"))))
+        for analysis, folder in zip(analyses, folders, strict=True)
         if analysis.name not in skipped
     ]
-    parts.append(f"Report: {request.out / ('report.html' if request.direct else 'index.html')}")
     if skipped:
         parts.append(public.skip_notice(skipped))
-    return "\n" + "\n\n".join(parts)
+    return "\n" + "\n\n".join([*parts, f"Report: {report}"])
+
+
+def of_run(request: Request) -> str:
+    folders = [request.folder(analysis) for analysis in request.analyses]
+    report = request.out / ("report.html" if request.direct else "index.html")
+    return of_analyses(request.analyses, folders, request.out / "work/resources", report)
 
 
 def of_reading(description: Mapping[str, Any]) -> str:

@@ -21,6 +21,7 @@ from shutil import which
 from typing import Any
 
 from .._base.machine import CLUSTER_JOB
+from . import conda, slurm
 from .config.reading import gathered
 
 # Runs a script and returns its use of resources by Snakemake's names for them, or None if it cannot.
@@ -78,13 +79,43 @@ def mark_cluster_job(workflow: Any) -> None:
 
 
 def quote_interpreter() -> None:
-    """Snakemake puts `sys.executable` in shell commands unquoted, which fails under "My Documents"."""
-    quoted = shlex.quote(sys.executable)
-    if quoted == sys.executable or os.name != "posix" or not Path(sys.executable).exists():
+    """Snakemake puts `sys.executable` in shell commands unquoted, which fails under "My Documents".
+
+    Only those commands are changed, since other code takes `sys.executable` for a path.
+    """
+    python, quoted = sys.executable, shlex.quote(sys.executable)
+    if quoted == python or os.name != "posix":
         return
-    with suppress(OSError, TypeError):
-        if '"{py_exec} ' in inspect.getsource(_internal("snakemake.script", "PythonScript")):
-            sys.executable = quoted
+    script = _internal("snakemake.script", "PythonScript")
+    if (execute := getattr(script, "_execute_cmd", None)) and execute.__module__ != __name__:
+
+        def execute_quoted(self: Any, cmd: str, **options: Any) -> Any:
+            return execute(self, cmd.replace("{py_exec} ", "{py_exec:q} "), **options)
+
+        script._execute_cmd = execute_quoted
+    executor = _internal("snakemake_interface_executor_plugins.executors.real", "RealExecutor")
+    if (command := getattr(executor, "format_job_exec", None)) and command.__module__ != __name__:
+
+        def command_quoted(self: Any, job: Any) -> str:
+            return command(self, job).replace(f"{python} -m snakemake", f"{quoted} -m snakemake")
+
+        executor.format_job_exec = command_quoted
+
+
+def share_conda_environment(workflow: Any) -> None:
+    """A Snakefile has no way to give `--conda-prefix` a default. One that the user gave is kept."""
+    with suppress(AttributeError):
+        settings = workflow.deployment_settings
+        if settings.conda_prefix is None and any(way.name == "CONDA" for way in settings.deployment_method):
+            settings.conda_prefix = conda.shared_folder()
+
+
+def without_rerun(parameter: Callable[[Any], Any]) -> Callable[[Any, Any], Any]:
+    """A rule's parameter whose change does not rerun the rule. No flag asks for that.
+
+    Snakemake leaves out of its records any parameter whose function takes `input`.
+    """
+    return lambda wildcards, input: parameter(wildcards)
 
 
 def cancel_timers() -> None:
@@ -158,6 +189,7 @@ class _JobTracker:
         self._usual = {name: getattr(executor, name) for name in _EXECUTOR_METHODS}
         self._live: dict[int, Any] = {}
         self._closing = False
+        self._queue: slurm.SlurmQueue | None = None
 
     def run_jobs(self, *arguments: Any, **options: Any) -> None:
         with _interrupt_deferred():  # Until the scheduler has given the ID by which to cancel.
@@ -179,9 +211,28 @@ class _JobTracker:
         async for _ in self._usual["check_active_jobs"](active_jobs):
             if self._closing:
                 return
-        for job_info in active_jobs:
-            if self._live.get(id(job_info.job)) is job_info:
-                yield job_info
+        if self._is_slurm():
+            await self._end_forgotten(self._unfinished(active_jobs))
+        for job_info in self._unfinished(active_jobs):
+            yield job_info
+
+    def _unfinished(self, jobs: list[Any]) -> list[Any]:
+        return [job_info for job_info in jobs if self._live.get(id(job_info.job)) is job_info]
+
+    async def _end_forgotten(self, jobs: list[Any]) -> None:
+        """Outputs are removed as a job starts and written atomically, so they show whether it finished."""
+        if not jobs or self._closing or not (name := getattr(self._executor, "run_uuid", None)):
+            return
+        self._queue = self._queue or slurm.SlurmQueue(name)
+        by_id = {str(job_info.external_jobid): job_info for job_info in jobs}
+        for job_id in await asyncio.to_thread(self._queue.forgotten, by_id):
+            job_info = by_id[job_id]
+            members = job_info.job.jobs if job_info.job.is_group() else [job_info.job]
+            outputs = [Path(path) for member in members for path in member.output]
+            if outputs and all(path.exists() for path in outputs):
+                self.report_job_success(job_info)
+            else:
+                self.report_job_error(job_info, msg=slurm.forgotten_message(job_id))
 
     async def sleep(self) -> None:
         """The exit waits for this pause between queries, which grows to three minutes."""

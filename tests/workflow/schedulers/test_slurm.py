@@ -17,9 +17,12 @@ from pathlib import Path
 import psutil
 import pytest
 
+from scbiglasso._base import bundle
+
 pytestmark = pytest.mark.slurm
 
 CONFIGURATION = Path("/etc/slurm/slurm.conf")
+QUICK_CHECKS = "slurm-init-seconds-before-status-checks: 2\nseconds-between-status-checks: 1"
 
 TEMPLATE = """\
 # Written by scbiglasso's tests, which remove it when they end.
@@ -43,7 +46,7 @@ SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 EnforcePartLimits=ALL
-MinJobAge=600
+MinJobAge={min_job_age}
 KillWait=2
 MessageTimeout=3
 NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory={memory_mb}
@@ -62,7 +65,7 @@ def output(*command):
 
 
 @contextmanager
-def own_cluster(daemons):
+def own_cluster(daemons, min_job_age=600):
     host = socket.gethostname().split(".")[0]
     if missing := [name for name in ("munged", "slurmctld", "slurmd", "sbatch") if not shutil.which(name)]:
         pytest.fail(f"{', '.join(missing)} not found. Install slurmctld, slurmd, slurm-client and munge.")
@@ -91,6 +94,7 @@ def own_cluster(daemons):
                     controller_port=controller_port,
                     node_port=node_port,
                     memory_mb=memory_mb,
+                    min_job_age=min_job_age,
                 )
             )
         files = [f"--{name}-file={state}/munge.{name}" for name in ("key", "pid", "seed")]
@@ -144,9 +148,7 @@ def test_slurm_gives_the_local_result_through_kills_and_a_restart(
     slurm, tmp_path, scbiglasso, blockwise, wait_until, log_times
 ):
     out = tmp_path / "on $lurm {x}"
-    (tmp_path / "quick.yaml").write_text(
-        "slurm-init-seconds-before-status-checks: 2\nseconds-between-status-checks: 1"
-    )
+    (tmp_path / "quick.yaml").write_text(QUICK_CHECKS)
     command = [*blockwise.command, "--out", out, "--profile", "slurm", "--profile", tmp_path / "quick.yaml"]
 
     def jobs(rule, states="all"):
@@ -190,3 +192,44 @@ def test_slurm_gives_the_local_result_through_kills_and_a_restart(
     assert finished.items() <= log_times(out).items()
     assert len(jobs("fit")) == len(blockwise.fits) + 1
     blockwise.assert_same(out)
+
+
+QUICK_JOB = """
+from scbiglasso._jobs import patches
+patches.keep_track_of_cluster_jobs()
+rule quick:
+    output: "made"
+    resources: mem_mb=100, runtime=5
+    shell: "touch {output}"
+"""
+
+
+@pytest.mark.skipif(os.environ.get("SCBIGLASSO_TEST_EXISTING_SLURM") == "1", reason="changes MinJobAge")
+def test_a_job_that_slurm_has_forgotten_is_judged_by_its_outputs(
+    daemons, monkeypatch, tmp_path, scbiglasso, snakemake, write_counts, wait_until
+):
+    monkeypatch.delenv("SLURM_CONF")
+    monkeypatch.setenv("PATH", f"{os.environ['PATH']}:/usr/sbin")
+    write_counts(tmp_path / "counts.csv")
+    (tmp_path / "Snakefile").write_text(QUICK_JOB)
+    (tmp_path / "quick.yaml").write_text(f"{QUICK_CHECKS}\nretries: 0")
+    site = ["--profile", bundle.root() / "workflow/profiles/slurm", "--profile", "quick.yaml"]
+
+    with own_cluster(daemons, min_job_age=2) as cluster:
+        output("scontrol", "update", "partition=test", "state=down")  # Jobs wait until the runs are paused.
+        with (
+            scbiglasso.started("run", "counts.csv", "--out", "out", *site, cwd=tmp_path) as failing,
+            snakemake.started(*site, cwd=tmp_path) as finishing,
+        ):
+            wait_until(lambda: len(output("squeue", "--noheader").splitlines()) == 2, failing)
+            for process in (failing, finishing):
+                process.send_signal(signal.SIGSTOP)
+            ((cancelled, _, _),) = queue(tmp_path / "out")
+            output("scancel", cancelled)
+            output("scontrol", "update", "partition=test", "state=up")
+            cluster.wait_for(lambda: not output("squeue", "--noheader", "--states=all"))
+            for process in (failing, finishing):
+                process.send_signal(signal.SIGCONT)
+            assert f"Error: Slurm has forgotten job {cancelled}" in failing.communicate(timeout=60)[1]
+            assert "forgotten" not in finishing.communicate(timeout=60)[1]
+    assert (failing.returncode, finishing.returncode) == (1, 0)
