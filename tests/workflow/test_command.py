@@ -143,3 +143,27 @@ def test_flags_override_a_config_whose_files_lie_beside_it(folder):
         ["NO", "7"],
         None,
     ]
+
+
+def test_a_sample_sheet_with_paths_needs_no_other_input(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    (folder / "sheet.csv").write_text("sample,path,arm\nmouse,counts.csv,null\n")
+    (folder / "drop.txt").write_text("GENE1")
+    given = flags.settings(["exclude_genes=ribosomal,drop.txt"], samples=["sheet.csv"])
+    asked = request.build([], folder / "out", None, given)
+    assert asked.direct
+    assert asked.analyses[0].input_files == [
+        str(folder / name) for name in ("counts.csv", "drop.txt", "sheet.csv")
+    ]
+
+
+def test_download_copies_the_example_and_spares_a_file_of_the_users(data_dir, tmp_path):
+    name = "glioblastoma_example_data.rda"
+    command = ["download", "glioblastoma", "--out", str(tmp_path / "new")]
+    for _ in range(2):
+        app(command, standalone_mode=False)
+    assert (tmp_path / "new" / name).read_bytes() == (data_dir / "samples" / name).read_bytes()
+    (tmp_path / "new" / name).write_text("mine")
+    with pytest.raises(sb.InputError, match="is not the example"):
+        app(command, standalone_mode=False)
+    assert (tmp_path / "new" / name).read_text() == "mine"

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._base.errors import InputError
+from .._base.errors import InputError, suggest
 from .._base.files import write_text
 from .._base.version import __version__
 from .._settings import ReadSettings
@@ -22,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_EXAMPLES = {"glioblastoma": "samples/glioblastoma_example_data.rda"}  # entries of the download manifest
 _COUNTS = "An h5ad, h5mu, loom, 10x or R file, a table, or a folder. Give one for each sample to join them."
 # Every option is parsed as a list, so that `flags` can refuse one that is given twice.
 Texts = list[str] | None
@@ -169,6 +170,31 @@ def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path
         )
     write_text(path, (files(__name__) / "starter.yaml").read_text("utf-8"))
     print(f"Wrote {path}. Set `counts` in it, then give it to `scbiglasso run --config`.")
+
+
+@app.command()
+def download(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"The example: {', '.join(_EXAMPLES)}.")],
+    out: Annotated[Paths, _option("DIR", "The folder to save it in. Default: this one.")] = None,
+) -> None:
+    """Download the tutorial's data, and check it against its checksum.
+
+    Offline, the file is copied from the folder that SCBIGLASSO_DATA names.
+    """
+    from .._reading.files.checksum import sha256
+    from .._reading.public.downloads import fetch, manifest
+    from . import flags
+
+    if name not in _EXAMPLES:
+        raise InputError(f"There is no example {name!r}. {suggest(name, _EXAMPLES)}")
+    entry = manifest()[_EXAMPLES[name]]
+    target = (flags.single("--out", out) or Path()).expanduser() / Path(entry.path).name
+    if target.is_dir() or (target.exists() and sha256([target]) != entry.sha256):
+        raise InputError(
+            f"{target} exists and is not the example. Move it, or give another folder with --out."
+        )
+    fetch(entry.path, target)
+    print(f"Saved {target}. The data is from {entry.credit}.")
 
 
 def main() -> None:

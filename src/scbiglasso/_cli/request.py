@@ -10,7 +10,6 @@ from .._jobs.config import schema
 from .._jobs.config.analyses import AnalysisEntry, project
 from .._jobs.config.reading import read_config
 from .._jobs.config.results import FILES, OPTIONAL, refuse_overwriting
-from . import flags
 
 
 @dataclass(frozen=True)
@@ -35,29 +34,28 @@ def _located(entry: dict[str, Any], analysis: AnalysisEntry, beside: Path) -> di
     def if_file(name: str) -> str:
         return locate(name) if Path(locate(name)).is_file() else name
 
-    flat = analysis.settings.flat()
     located: dict[str, Any] = {}
-    if entry.get("counts"):
-        located["counts"] = [locate(path) for path in entry["counts"]]
+    if analysis.given_counts:
+        located["counts"] = [locate(path) for path in analysis.given_counts]
     if analysis.gene_file and Path(locate(analysis.gene_file)).exists():
         located["genes"] = locate(analysis.gene_file)
-    if flat["samples"]:
-        located["samples"] = locate(flat["samples"])
-    for key, name in (("labels", flat["labels"]), ("gene_sets", analysis.sets_file)):
+    if analysis.sheet_file:
+        located["samples"] = locate(analysis.sheet_file)
+    for key, name in (("labels", analysis.settings.label.labels), ("gene_sets", analysis.sets_file)):
         if isinstance(name, str):
             located[key] = if_file(name)
-    if excluded := flat["exclude_genes"]:
-        located["exclude_genes"] = (
-            if_file(excluded) if isinstance(excluded, str) else [if_file(name) for name in excluded]
-        )
+    if analysis.exclusion_files:
+        located["exclude_genes"] = [
+            if_file(name) if name in analysis.exclusion_files else name
+            for name in analysis.settings.select.exclude_genes or ()
+        ]
     return entry | located
 
 
 def _refuse_overwriting_inputs(request: Request) -> None:
     for analysis in request.analyses:
         results = {(request.folder(analysis) / name).resolve() for name in (*FILES, *OPTIONAL)}
-        inputs = [*analysis.counts, analysis.gene_file, analysis.label_file, analysis.sets_file]
-        for path in filter(None, [*inputs, analysis.settings.flat()["samples"]]):
+        for path in analysis.input_files:
             if Path(path).resolve() in results:
                 raise InputError(f"{path} is an input, and this run would write over it. Give another --out.")
 
@@ -111,6 +109,3 @@ def build(
     _refuse_overwriting_inputs(request)
     refuse_overwriting(map(request.folder, located), None if direct else request.out)
     return request
-
-
-assigned = flags.settings
