@@ -1,10 +1,12 @@
 """How a setting is declared, and checked against its declaration."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+import os
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import Field, dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Self
+from types import UnionType
+from typing import Any, Self, get_args, get_origin
 
 from .._base.errors import InputError, suggest
 
@@ -27,6 +29,42 @@ def as_text(value: Any) -> str:
     return f"{value:.0f}" if whole else str(value)
 
 
+def plain_value(value: Any) -> Any:
+    """A NumPy scalar as the Python value that it holds, and a path as text. Anything else is unchanged."""
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _kinds(spec: Field) -> set[Any]:
+    """The types in a field's annotation, with `list` for any sequence."""
+    kinds = get_args(spec.type) if isinstance(spec.type, UnionType) else [spec.type]
+    return {list if get_origin(kind) is Sequence else get_origin(kind) or kind for kind in kinds}
+
+
+def _converted(spec: Field, given: Any) -> Any:
+    """A value from NumPy, pandas or pathlib as the plain type that the field declares, if it has one."""
+    value, kinds = plain_value(given), _kinds(spec)
+    if kinds == {bool} and isinstance(value, int) and value in (0, 1):
+        return bool(value)
+    is_collection = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    if not is_collection or getattr(value, "ndim", 1) != 1:
+        return value
+    items = [plain_value(item) for item in value]
+    if list in kinds:
+        return sorted(items, key=str) if isinstance(value, Set) else items
+    return items[0] if str in kinds and len(items) == 1 else value
+
+
+def _check_kind(spec: Field, value: Any) -> None:
+    kinds = _kinds(spec)
+    if isinstance(value, tuple(kinds)):
+        return
+    advice = "a name, or a list of names" if list in kinds else "one name"
+    found = "None" if value is None else repr(value) if kinds == {bool} else f"a {type(value).__name__}"
+    raise InputError(f"`{spec.name}` is {found}. Give {'true or false' if kinds == {bool} else advice}.")
+
+
 def _checked_number(key: str, value: Any, low: float, high: float, whole: bool) -> float:
     right_kind = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not (right_kind and math.isfinite(value) and low <= value <= high):
@@ -42,7 +80,7 @@ class Section:
     def __post_init__(self) -> None:
         for spec in fields(self):
             key, value, rules = spec.name, getattr(self, spec.name), spec.metadata
-            if rules["choices"] and value not in rules["choices"]:
+            if rules["choices"] and not (isinstance(value, str) and value in rules["choices"]):
                 raise InputError(f"`{key}` cannot be {value!r}. {suggest(value, rules['choices'])}")
             if rules["low"] is None or (value is None and spec.default is None):
                 continue
@@ -50,11 +88,15 @@ class Section:
             if "list" not in str(spec.type):
                 object.__setattr__(self, key, _checked_number(key, value, *limits))
                 continue
-            if isinstance(value, str) or not hasattr(value, "__len__") or len(value) == 0:
+            if isinstance(value, str | Mapping) or not hasattr(value, "__len__") or len(value) == 0:
                 raise InputError(f"`{key}` is {value!r}. Give a list of one or more numbers.")
             object.__setattr__(self, key, [_checked_number(key, item, *limits) for item in value])
 
     @classmethod
     def pick(cls, flat: Mapping[str, Any]) -> Self:
-        """This section's share of a flat mapping of settings."""
-        return cls(**{spec.name: flat[spec.name] for spec in fields(cls) if spec.name in flat})
+        """This section's share of a flat mapping of settings, as plain values of the declared types."""
+        specs = [spec for spec in fields(cls) if spec.name in flat]
+        section = cls(**{spec.name: _converted(spec, flat[spec.name]) for spec in specs})
+        for spec in specs:  # after the section's own checks, whose messages say more
+            _check_kind(spec, getattr(section, spec.name))
+        return section

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from anndata.utils import make_index_unique
 
+from ..conventions.vocabulary import column_key
+
 MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null"})
 
 
@@ -23,9 +25,7 @@ def frame(names: Iterable[Any], columns: Mapping[str, Any] | None = None) -> pd.
         and not names.hasnans
     )
     index = pd.Index(np.array(names, dtype=object) if are_text else strings(names), dtype=object)
-    # HDF5 reads a slash as a path, and anndata keeps `_index` for itself.
-    keys = [str(key).replace("/", "_").replace("_index", "index", key == "_index") for key in columns or {}]
-    keys = list(unique([key if key.strip(".") else "unnamed" for key in keys])[0])
+    keys = list(unique(map(column_key, columns or {}))[0])
     return pd.DataFrame(dict(zip(keys, map(_storable, (columns or {}).values()), strict=True)), index=index)
 
 
@@ -35,6 +35,7 @@ def tidied(table: pd.DataFrame) -> pd.DataFrame:
 
 def with_columns_of(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """The table, with the columns of text that only the other has. `raw` often lacks the genes' symbols."""
+    other = other.loc[:, ~other.columns.duplicated()]
     lacking = [key for key in other if key not in table and not pd.api.types.is_numeric_dtype(other[key])]
     if not lacking or not other.index.is_unique:
         return table
@@ -44,9 +45,14 @@ def with_columns_of(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 
 def _storable(values: Any) -> Any:
     column = pd.Series(values)
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
     if pd.api.types.is_numeric_dtype(column):
         return column.array.copy()
-    column = column.astype("category")
+    try:
+        column = column.astype("category")
+    except (TypeError, ValueError, NotImplementedError):  # lists, dictionaries or arrays as values
+        column = column.astype(object).map(str, na_action="ignore").astype("category")
     names = pd.Index(strings(column.cat.categories), dtype=object)
     if not names.is_unique:  # such as the number 1 beside the text "1"
         return _storable(column.astype(object).map(str, na_action="ignore"))

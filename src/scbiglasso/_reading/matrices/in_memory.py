@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -58,11 +59,12 @@ def as_source(adata: AnnData, layer: str, values: str, *, named: bool = False) -
         np.arange(len(var)) if var.index.equals(adata.var_names) else adata.var_names.get_indexer(var.index)
     )
     # What is known of X's values says nothing of another matrix's.
-    uns = {key: adata.uns[key] for key in ("reading", "log1p") if key in adata.uns and layer == "X"}
+    known = {key: own for key in ("reading", "log1p") if isinstance(own := adata.uns.get(key), Mapping)}
+    uns = dict(known) if layer == "X" else {}
     if values != "auto":
         uns = {"reading": {"values": values}}
-    if "log1p" in adata.uns and layer in ("X", "raw"):
-        base = adata.uns["log1p"].get("base") or math.e
+    if "log1p" in known and layer in ("X", "raw"):
+        base = known["log1p"].get("base") or math.e
         uns["reading"] = {**uns.get("reading", {}), "log_base": float(base)}
     counts = None if named else counts_beside(matrices, layer, same_genes)[0]
     layers = {} if counts is None else {"counts": matrices[counts]}
