@@ -5,6 +5,7 @@ from scbiglasso._jobs.running import running
 
 with running(snakemake, "Writing the tables"):
     stages.export(
+        snakemake.input.loaded,
         snakemake.input.selected,
         snakemake.input.fits,
         snakemake.input.choice,
@@ -15,4 +16,5 @@ with running(snakemake, "Writing the tables"):
         gene_sets=snakemake.params.gene_sets,
         networks=snakemake.input.networks,
         changes=snakemake.input.changes or None,
+        within=snakemake.input.within,
     )

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from ._analysis.preparation import observe, select_for
-from ._analysis.run import analyse, compared
-from ._base.errors import ConvergenceWarning, InputError, suggest
+from ._analysis.annotations import read_annotations
+from ._analysis.preparation import select_for
+from ._analysis.run import analyse_study
+from ._base.errors import ConvergenceWarning
 from ._base.progress import log, shown
-from ._comparison.design import GroupDesign
-from ._modules.enrichment import GeneSets
-from ._reading.matrices.in_memory import as_source, chosen_layer
-from ._reading.metadata.labels import find_labels
+from ._reading.modalities.objects import as_loaded, is_mudata
 from ._result.annotate import annotate
 from ._result.transfer import transfer
-from ._settings import Settings
+from ._selection.cell_tables import CellTables
 from ._settings.derived import with_settings
-from ._settings.inputs import FILE_ONLY
+from ._tools.arguments import checked_arguments
+from ._tools.compare import compare
+from ._tools.enrich import enrich
 
-__all__ = ["biglasso"]
+__all__ = ["biglasso", "compare", "enrich"]
 
 
 @with_settings
@@ -38,6 +38,7 @@ def biglasso(
 ) -> AnnData | None:
     """Infer the cell and gene networks and cluster both, exactly as the workflow does.
 
+    `adata` may also be a MuData, whose shared `obs`, `var`, `obsp`, `varp` and `uns` then receive the result.
     The matrices of `adata` stay as they are. Cells that the analysis leaves out get no edge and the
     cluster "filtered", and genes that it leaves out a missing one. It uses every core, and
     reports its progress and any doubts through the logger "scbiglasso".
@@ -47,8 +48,8 @@ def biglasso(
     layer, use_raw
         Where the values are. By default X, unless X is scaled and `layers["counts"]` or `raw` exists.
     mask_var
-        A boolean array, or the name of such a column of `var`: analyse these genes. Without it,
-        the `genes` setting chooses them.
+        A boolean array, or the name of such a column of `var`: analyse these genes. With `n_genes`,
+        that many variable genes are chosen among them.
     key_added
         The key of the results, in place of "biglasso" below.
     random_state
@@ -77,63 +78,59 @@ def biglasso(
         With `subsamples`, how often each gene edge was found.
     `obsm["biglasso_modules"]`
         Each cell's score for each gene module.
+    `obsm["biglasso_components"]`
+        The components that the cell network was built from, after any alignment of batches.
     `uns["biglasso"]`
-        `grid` and `clusters`, tables of the β pairs and the cells' clusters; `summary`, JSON text; and
-        the entries that scanpy reads. With `gene_sets`, the table `enrichment`; and with `group_by`,
-        `group_edges` and `changed_edges`.
+        The tables `grid`, `clusters`, `modules` and `gene_modules`; `summary`, as JSON text; and the entries
+        that scanpy reads. `gene_sets` adds `enrichment`, and `networks_by` adds `cluster_gene_edges`.
+        `group_by` adds `module_changes`, `cluster_changes`, `changed_edges` and `group_edges`.
     """
-    if not isinstance(adata, AnnData):
-        raise InputError(
-            "`tl.biglasso` takes an AnnData. Get one from `scbiglasso.read` or `anndata.AnnData`."
-        )
-    for unused in settings.keys() & FILE_ONLY:
-        raise InputError(f"`{unused}` says how to read a file. Give it to `scbiglasso.read`.")
-    if mask_var is not None:
-        settings.setdefault("genes", "all")
-    named = layer is not None or bool(use_raw)
-    layer = chosen_layer(adata, layer, use_raw)
-    checked = Settings.from_flat({**settings, "layer": layer, "random_state": random_state})
-    source, homes = as_source(adata, layer, checked.read.values, named=named)
-    mask = None if mask_var is None else _mask(adata, mask_var)[homes] & (homes >= 0)
+    given = checked_arguments(
+        adata,
+        layer=layer,
+        use_raw=use_raw,
+        mask_var=mask_var,
+        key_added=key_added,
+        random_state=random_state,
+        copy=copy,
+        settings=settings,
+    )
+    adata, checked, key_added = given.data, given.settings, given.key
+    source, homes = as_loaded(
+        adata,
+        given.layer,
+        checked.read.values,
+        named=given.layer_is_named,
+        modalities=checked.read.modalities,
+        use_rep=checked.covariance.use_rep,
+    )
+    mask, tables = given.mask_at(homes), CellTables.of(checked)
     selected = select_for(
         source,
         checked.select,
         checked.method,
         checked.covariance.batch,
         mask_var=mask,
-        labels=checked.label.labels,
+        tables=tables,
     )
-    labels, notes = find_labels(selected.obs, checked.label)
-    design, given = GroupDesign.of(selected.obs, checked.comparison), checked.naming.gene_sets
-    gene_sets = None if given is None else GeneSets.matched(given, selected.var)
-    analysis = analyse(*observe(selected, checked), checked)
-    if design:
-        analysis = compared(analysis, selected, design, checked)
+    described = read_annotations(selected, checked)
+    analysis, notes = analyse_study(source, selected, checked), described.notes
     genes = homes[selected.uns["kept_genes"]]
     if missing := int((genes < 0).sum()):
         notes.append(f"{missing:,} of the analysed genes are only in `raw`, so `var` and `varp` lack them.")
         warnings.warn(f"{notes[-1]} Use `adata.raw.to_adata()` to keep them.", stacklevel=3)
     log.info("Laying out the networks")
-    summary = annotate(selected, analysis, checked, labels, notes, key_added, key_added, gene_sets)
+    summary = annotate(
+        selected, analysis, checked, described.labels, notes, key_added, key_added, described.gene_sets
+    )
     for finding in summary["warnings"]:
         if finding["kind"] in ("not_converged", "not_positive_definite"):
             warnings.warn(f"{finding['message']} {finding['fix']}", ConvergenceWarning, stacklevel=3)
         else:
             log.warning("%s %s", finding["message"], finding["fix"])
-    if design:
-        log.info(summary["comparison"]["message"])
+    if analysis.groups:
+        log.info("%s", summary["comparison"]["message"])
 
-    target = adata.to_memory(copy=True) if copy else adata
-    transfer(selected, target, genes, key_added)
+    target = (adata.copy() if is_mudata(adata) else adata.to_memory(copy=True)) if copy else adata
+    transfer(selected, target, genes, key_added, tables.columns)
     return target if copy else None
-
-
-def _mask(adata: AnnData, mask_var: str | np.ndarray) -> np.ndarray:
-    if isinstance(mask_var, str) and mask_var not in adata.var:
-        raise InputError(
-            f"`mask_var` is {mask_var!r}, which is not a column of `var`. {suggest(mask_var, adata.var)}"
-        )
-    mask = np.asarray(adata.var[mask_var] if isinstance(mask_var, str) else mask_var)
-    if mask.dtype != bool or mask.shape != (adata.n_vars,):
-        raise InputError(f"`mask_var` must hold True or False for each of the {adata.n_vars:,} genes.")
-    return mask

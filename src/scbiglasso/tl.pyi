@@ -3,6 +3,9 @@ from collections.abc import Sequence
 import numpy
 from anndata import AnnData
 
+from ._tools.compare import compare as compare
+from ._tools.enrich import enrich as enrich
+
 # Written by `make settings`, from tl.py and _settings/, for editors.
 def biglasso(
     adata: AnnData,

@@ -12,10 +12,12 @@ from scbiglasso._fit.shape import Shape
 from scbiglasso._jobs.config.paths import fingerprint, is_plain
 from scbiglasso._jobs.config.results import EXPORTS, FILES, OPTIONAL, PICTURES, TABLES
 from scbiglasso._jobs.inputs import input_size
-from scbiglasso._jobs.code_version import library_version
+from scbiglasso._jobs.code_version import library_version, presentation_version
+from scbiglasso._jobs.patches import without_rerun
 from scbiglasso._reading.public.downloads import local_copy, manifest
 
 LIBRARY = library_version()
+PRESENTATION = presentation_version()
 
 
 wildcard_constraints:
@@ -45,14 +47,7 @@ def selection_settings(wildcards):
     return analysis.sections("select") | {
         "method": analysis.settings.method,
         "batch": analysis.settings.covariance.batch,
-        "labels": subset_file(wildcards),
     }
-
-
-def subset_file(wildcards):
-    """The labels file, if `subset` may need it."""
-    analysis = analysis_of(wildcards)
-    return analysis.label_file if analysis.settings.select.subset else None
 
 
 def group_settings(wildcards):
@@ -78,16 +73,16 @@ def gene_sets_of(wildcards):
     return str(DOWNLOADS / analysis.public_sets) if analysis.public_sets else analysis.sets_file
 
 
-def later_settings(wildcards, input):
-    """What `select` checks for later rules, less any file that is yet to be made.
-
-    Snakemake does not rerun a rule for a parameter that takes `input`, which is why this one does.
-    """
+@without_rerun
+def later_settings(wildcards):
+    """What `select` checks for later rules, less any file that is yet to be made."""
     analysis, sets = analysis_of(wildcards), gene_sets_of(wildcards)
     has_labels = not analysis.label_file or Path(analysis.label_file).exists()
     if sets and not Path(sets).exists():
         sets = analysis.public_sets and local_copy(analysis.public_sets)
-    return analysis.sections("comparison", *["label"] * has_labels) | {"gene_sets": sets and str(sets)}
+    return analysis.sections("comparison", "within", *["label"] * has_labels) | {
+        "gene_sets": sets and str(sets)
+    }
 
 
 def frequency_file(wildcards):
@@ -106,8 +101,9 @@ def group_files(wildcards):
 
 
 def last_job_group(wildcards):
-    """The groups' own jobs come between `cluster` and `export`, which then cannot share a cluster job."""
-    return "results" if is_compared(wildcards) else "finish"
+    """If other jobs come between `cluster` and `export`, the two cannot share a cluster job."""
+    within = analysis_of(wildcards).settings.within.networks_by is not None
+    return "results" if is_compared(wildcards) or within else "finish"
 
 
 def shape_of(wildcards):
@@ -163,7 +159,7 @@ def minutes(stage):
 
 def shared_threads(wildcards, input):
     """For the steps that are not split into jobs, once the data is large enough for it to matter."""
-    if not Path(known := input.get("shape") or input.sizes).exists():
+    if not Path(known := getattr(input, "shape", None) or input.sizes).exists():
         return 1
     return 4 if json.loads(Path(known).read_text())["n_cells"] > sizing.EXACT_DENOISED_CELLS else 1
 

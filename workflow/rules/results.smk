@@ -2,6 +2,7 @@ rule export:
     """The h5ad, tables, graphs and summary. Labels and gene sets join here, so changing them refits nothing."""
     input:
         shape="{analysis}/work/shape.json",
+        loaded="{analysis}/work/loaded.h5ad",
         selected="{analysis}/work/selected.h5ad",
         fits="{analysis}/work/fits.bin",
         choice="{analysis}/work/choice.bin",
@@ -10,6 +11,7 @@ rule export:
         own_sets=lambda wildcards: tracked(analysis_of(wildcards).sets_file),
         public_sets=lambda wildcards: downloads(analysis_of(wildcards).public_sets),
         networks=group_files,
+        within=within_files,
         changes=lambda wildcards: "{analysis}/work/changes.bin" if is_compared(wildcards) else [],
     output:
         staged([*EXPORTS, *OPTIONAL]),
@@ -55,7 +57,7 @@ rule network_figure:
         mem_mb=memory("figures"),
         runtime=minutes("figures"),
     params:
-        library=LIBRARY,
+        library=PRESENTATION,
     script:
         "../../scripts/figures.py"
 
@@ -80,7 +82,7 @@ rule figures:
         mem_mb=memory("figures"),
         runtime=minutes("figures"),
     params:
-        library=LIBRARY,
+        library=PRESENTATION,
     script:
         "../../scripts/figures.py"
 
@@ -107,7 +109,7 @@ rule report:
         mem_mb=memory("report"),
         runtime=minutes("report"),
     params:
-        library=LIBRARY,
+        library=PRESENTATION,
     script:
         "../../scripts/report.py"
 
@@ -177,6 +179,6 @@ rule index:
     params:
         folders=lambda wildcards: [analysis.folder for analysis in runnable().values()],
         skipped=lambda wildcards: skipped(),
-        library=LIBRARY,
+        library=PRESENTATION,
     script:
         "../../scripts/index.py"

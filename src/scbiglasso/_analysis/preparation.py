@@ -1,6 +1,7 @@
 """From the data to a problem for the solver: which model suits it, and that model's estimates."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +14,15 @@ from .._covariances.embedding import checked_embedding
 from .._covariances.estimation import estimate_both
 from .._covariances.method import Method, method_named
 from .._covariances.observed import Observed
+from .._covariances.order import canonical_orders_of
 from .._fit import sizing
 from .._fit.records import Problem, ProblemInfo
+from .._modalities.adding import add_modalities, modalities_of
+from .._reading.api import open_loaded
 from .._selection.batches import BatchColumns, batch_of
+from .._selection.cell_tables import CellTables
 from .._selection.run import DEPTH, SIZE_FACTOR, select
 from .._settings import CovarianceSettings, SelectSettings, Settings
-from .order import canonical_orders
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -33,7 +37,7 @@ def select_for(
     batch: str | Sequence[str] | None,
     gene_set_files: Mapping[str, StrPath] | None = None,
     mask_var: np.ndarray | None = None,
-    labels: str | None = None,
+    tables: CellTables | None = None,
 ) -> "AnnData":
     """The cells and genes to analyse, with the name of the method that they are for in `uns["method"]`."""
     methods = {
@@ -46,10 +50,16 @@ def select_for(
         batch=batch,
         gene_set_files=gene_set_files,
         mask_var=mask_var,
-        labels=labels,
+        tables=tables,
     )
     selected.uns["method"] = methods[selected.uns.pop("ranking")].name
-    return selected
+    if "modalities" not in selected.uns["reading"]:
+        return selected
+    codes = batch_of(selected.obs, batch)
+    if not isinstance(source, str | PathLike):
+        return add_modalities(selected, source.X, source.var, codes)
+    with open_loaded(source) as (data, _):
+        return add_modalities(selected, data.matrix, data.var, codes)
 
 
 def observe(selected: "AnnData", settings: Settings | BatchColumns = None) -> tuple[Method, Observed]:
@@ -61,7 +71,9 @@ def observe(selected: "AnnData", settings: Settings | BatchColumns = None) -> tu
     strata = batch_of(obs, settings.sample_columns, "replicate") if method.denoised else None
     # Steps that fit only genes may be handed the data without its embedding.
     embedding = checked_embedding(selected.obsm[key], key) if key and key in selected.obsm else None
-    return method, Observed(values, batch, obs[depth].to_numpy(np.float64), strata, embedding)
+    return method, Observed(
+        values, batch, obs[depth].to_numpy(np.float64), strata, embedding, modalities_of(selected)
+    )
 
 
 def prepare(method: Method, observed: Observed, settings: CovarianceSettings) -> Problem:
@@ -77,8 +89,7 @@ def prepare(method: Method, observed: Observed, settings: CovarianceSettings) ->
         data_bytes=values.nbytes if isinstance(values, np.ndarray) else 8 * int(values.nnz),
     )
     # The paper's solver is there to repeat the published results, which depend on the order given.
-    depth = observed.depth if method.needs_counts else None
-    orders = (np.arange(n), np.arange(p)) if paper else canonical_orders(observed.values, depth)
+    orders = (np.arange(n), np.arange(p)) if paper else canonical_orders_of(observed, method.needs_counts)
     with single_threaded_blas(p if shape.blockwise else max(n, p)):
         found = estimate_both(
             method,

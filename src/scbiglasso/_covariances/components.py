@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 
 from .._base.threads import parallel_map
 from .forms import FactoredCovariance
+from .margins import Margins
 from .scores import row_tiles
 
 # Large data has hundreds of components above noise, and the weakest move no cell's neighbours.
@@ -28,8 +29,10 @@ class Components:
     coordinates: np.ndarray  # cells × the components in use, in which noise has about unit variance
     noise: np.ndarray  # likewise, but with half of the genes negated, which cancels the signal
     padding: np.ndarray | None = None  # weak noise that brings T's dimensions up to the fewest
+    margins: Margins | None = None  # of the RNA's counts, from which the scores came
     loadings: np.ndarray | None = None  # genes × components: the scores times these are the coordinates
     moved: np.ndarray | None = None  # how far alignment shifted each cell
+    weights: dict[str, float] | None = None  # of the modalities beside the RNA, which has the rest
 
 
 def noise_edge(n: float, p: int) -> float:
@@ -73,7 +76,9 @@ def project(
         places -= (trends[0] @ (trends[1] @ projection)).astype(places.dtype)
     coordinates, padding, noise = np.hsplit(places.astype(np.float32, copy=False), [used, vectors.shape[1]])
     padding = padding * (PADDING_SCALE / np.maximum(padding.std(axis=0), 1e-6))
-    return Components(n_above_noise, coordinates.copy(), noise.copy(), padding, single[:, :used].copy())
+    return Components(
+        n_above_noise, coordinates.copy(), noise.copy(), padding, loadings=single[:, :used].copy()
+    )
 
 
 def cancelling_signs(directions: np.ndarray, loadings: np.ndarray) -> np.ndarray:

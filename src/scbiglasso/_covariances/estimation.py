@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .aligning import aligned
 from .api import estimate
 from .components import Components, cell_covariance, noise_edge, project
 from .correlations import GeneCorrelations, correlate
 from .depth import MOSTLY_EMPTY, emptiness
 from .embedding import from_embedding
 from .forms import CellCovariance, DenseCovariance, FactoredCovariance
-from .margins import Margins
+from .joining import join_modalities
 from .method import Method, Repair
+from .modality_scores import correlate_modalities
 from .null_correlations import NullCorrelations
 from .observed import Observed
 from .scores import gram_matrix, normal_scores, to_unit_diagonal, unit_gram
@@ -25,7 +27,6 @@ class Estimates:
     notes: list[str]
     components: Components
     null: NullCorrelations | None = None  # for a denoised method
-    margins: Margins | None = None  # of the RNA, for the count model
 
 
 def estimate_both(
@@ -40,15 +41,18 @@ def estimate_both(
     margins, reliability = scores.margins, scores.reliability
     del scores  # They are as large as the data, and S may need others.
 
+    if align:
+        components = aligned(components, method, rna, margins)
     if observed.embedding is not None:
         components = from_embedding(observed.embedding, components)
+    elif observed.modalities:
+        components = join_modalities(components, observed, align)
+    components = replace(components, margins=margins)
     T = cell_covariance(components)
 
     same_scores = observed.strata is None and not observed.modalities
     genes = correlate(moments, reliability) if same_scores else gene_correlations(method, observed)
-    return Estimates(
-        T if factored else DenseCovariance(T.whole()), genes.matrix, [], components, genes.null, margins
-    )
+    return Estimates(T if factored else DenseCovariance(T.whole()), genes.matrix, [], components, genes.null)
 
 
 def gene_correlations(method: Method, observed: Observed) -> GeneCorrelations:
@@ -60,6 +64,8 @@ def gene_correlations(method: Method, observed: Observed) -> GeneCorrelations:
             to_unit_diagonal(gram_matrix(method.scores(observed, np.float32), np.float64))
         )
     observed = observed.by_strata()
+    if observed.modalities:
+        return correlate_modalities(method, observed)
     scores = score_genes(method, observed)
     return correlate(score_moments(scores.values, observed, method.needs_counts), scores.reliability)
 

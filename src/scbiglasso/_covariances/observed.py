@@ -18,7 +18,7 @@ class Modality:
     depth: np.ndarray  # each cell's size factor, which is 0 if the cell lacks this modality
     # Its components come from all its features, of which the network takes only some.
     coordinates: np.ndarray
-    noise: np.ndarray
+    noise: np.ndarray  # the standard deviation of noise along each component
 
     def take(self, cells: np.ndarray, genes: np.ndarray) -> Self:
         return replace(
@@ -26,7 +26,6 @@ class Modality:
             features=self.features[genes],
             depth=self.depth[cells],
             coordinates=self.coordinates[cells],
-            noise=self.noise[cells],
         )
 
 

@@ -45,6 +45,12 @@ def row_tiles(shape: tuple[int, ...]) -> list[slice]:
     return [slice(start, start + step) for start in range(0, shape[0], step)]
 
 
+def centre_in_batches(values: np.ndarray, batch: np.ndarray) -> np.ndarray:
+    """A dense copy in which each column has a mean of 0 in each batch."""
+    members = sparse.csc_array((np.ones(len(batch)), batch, np.arange(len(batch) + 1)))
+    return values - ((members @ values) / np.maximum(np.bincount(batch), 1)[:, None])[batch]
+
+
 def standardise(scores: np.ndarray, batch: np.ndarray) -> np.ndarray:
     centre_and_scale(scores, batch)
     return scores

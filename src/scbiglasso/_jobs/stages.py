@@ -13,10 +13,8 @@ from .._base.files import StrPath, atomic, write_text
 from .._figures import FIGURES
 from .._settings import (
     ClusterSettings,
-    ComparisonSettings,
     EdgeSettings,
     GridSettings,
-    LabelSettings,
     SelectSettings,
     Settings,
 )
@@ -27,11 +25,9 @@ _UNDRAWN = ("layers", "_precision", "_distances")
 
 
 def select(loaded: StrPath, settings: Flat, gene_set_files: Mapping[str, StrPath], out: StrPath) -> None:
-    """Reads SelectSettings, with the `method` and the `batch` that the genes are chosen for.
-
-    `labels` is the file in which `subset` looks for columns, if there is one.
-    """
+    """Reads SelectSettings, with the `method` and the `batch` that the genes are chosen for, and `tables`."""
     from .._analysis.preparation import select_for
+    from .._selection.cell_tables import CellTables
 
     selected = select_for(
         loaded,
@@ -39,7 +35,7 @@ def select(loaded: StrPath, settings: Flat, gene_set_files: Mapping[str, StrPath
         settings["method"],
         settings["batch"],
         gene_set_files,
-        labels=settings.get("labels"),
+        tables=CellTables(**settings.get("tables", {})),
     )
     with atomic(out) as scratch:
         selected.write_h5ad(scratch)
@@ -47,15 +43,9 @@ def select(loaded: StrPath, settings: Flat, gene_set_files: Mapping[str, StrPath
 
 def check(selected: StrPath, settings: Flat) -> None:
     """Labels, gene sets and groups are not used until the end, but a mistake should not wait for the fit."""
-    from .._comparison.design import GroupDesign
-    from .._modules.enrichment import GeneSets
-    from .._reading.metadata.labels import find_labels
+    from .._analysis.annotations import read_annotations
 
-    adata = read_h5ad(selected, without=("X", "layers"))
-    find_labels(adata.obs.filter(regex="^(?!biglasso_)"), LabelSettings.pick(settings))
-    GroupDesign.of(adata.obs, ComparisonSettings.pick(settings))
-    if settings.get("gene_sets"):
-        GeneSets.matched(settings["gene_sets"], adata.var)
+    read_annotations(read_h5ad(selected, without=("X", "layers")), Settings.of_job(settings))
 
 
 def covariances(selected: StrPath, settings: Flat, out: StrPath, shape_out: StrPath) -> None:
@@ -63,7 +53,7 @@ def covariances(selected: StrPath, settings: Flat, out: StrPath, shape_out: StrP
     from .._analysis.preparation import prepare
     from .work import save
 
-    own = Settings.from_flat(settings)
+    own = Settings.of_job(settings)
     problem = prepare(*load_observed(selected, own), own.covariance)
     save(problem, out)
     write_text(shape_out, json.dumps(dataclasses.asdict(problem.info.shape)))
@@ -127,6 +117,7 @@ def stability(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat,
 
 
 def export(
+    loaded: StrPath,
     selected: StrPath,
     fits: StrPath,
     choice: StrPath,
@@ -138,28 +129,29 @@ def export(
     gene_sets: StrPath | None = None,
     networks: Sequence[StrPath] = (),
     changes: StrPath | None = None,
+    within: Sequence[StrPath] = (),
 ) -> None:
     """Takes every setting. Writes networks.h5ad, summary.json, the tables and the GraphML into `folder`."""
+    from .._analysis.annotations import read_annotations
+    from .._analysis.modules import all_genes
     from .._analysis.run import Analysis
     from .._analysis.stability import Frequencies
     from .._comparison.groups import GroupNetwork, GroupResults
     from .._comparison.rewiring import Changes
-    from .._modules.enrichment import GeneSets
-    from .._reading.metadata.labels import find_labels
     from .._result.annotate import annotate
     from .._result.export import export as write_files
     from .config.results import OPTIONAL
+    from .modules import load_networks
     from .work import load
 
-    adata, compared = read_h5ad(selected), None
+    adata, own, groups = read_h5ad(selected), Settings.from_flat(settings), None
     if changes:
-        own = [load(path, GroupNetwork) for path in networks]
-        compared = GroupResults(design_of(adata, settings), own, load(changes, Changes))
-    stable = load(frequencies, Frequencies) if frequencies else None
-    analysis = Analysis(*load_fit(fits, choice), stable, compared)
-    labels, notes = find_labels(adata.obs, LabelSettings.pick(settings))
-    sets = GeneSets.matched(gene_sets, adata.var) if gene_sets else None
-    annotate(adata, analysis, Settings.from_flat(settings), labels, notes, name, gene_sets=sets)
+        fitted = [load(path, GroupNetwork) for path in networks]
+        groups = GroupResults(design_of(adata, settings), fitted, load(changes, Changes))
+    stable, fit = load(frequencies, Frequencies) if frequencies else None, load_fit(fits, choice)
+    analysis = Analysis(*fit, stable, groups, load_networks(within), all_genes(loaded, adata, *fit, own))
+    found = read_annotations(adata, Settings.from_flat({**settings, "gene_sets": gene_sets}))
+    annotate(adata, analysis, own, found.labels, found.notes, name, gene_sets=found.gene_sets)
     for table in OPTIONAL:  # A rule's outputs cannot depend on the settings, so unwanted ones stay empty.
         write_text(Path(folder, table), "")
     write_files(adata, folder)

@@ -9,14 +9,19 @@ from anndata import AnnData
 from .._analysis.path import in_input_order, layouts, step_at
 from .._analysis.run import Analysis
 from .._base.axes import AXES
+from .._base.progress import log
 from .._base.threads import in_background, single_threaded_blas
 from .._modules.activity import module_scores
 from .._modules.enrichment import GeneSets
+from .._selection.batches import batch_columns
 from .._selection.run import DEPTH, MITOCHONDRIAL, SIZE_FACTOR
 from .._settings import Settings
-from .comparison import change_table, comparison_summary, group_edges
+from .._settings.idle import idle_settings
+from .comparison import add_comparison
 from .diagnostics import find_warnings
 from .distances import set_distances
+from .model import store_model
+from .modules import store_modules, store_networks
 from .stored import CLUSTER_LEVELS, FORMAT_VERSION, KEY, Stored, named_clusters, numbered_clusters, storable
 from .summary import cluster_table, grid_table, summarise
 
@@ -76,6 +81,10 @@ def annotate(
         "grid": table,
         "clusters": cluster_table(choice),
     }
+    store_model(result, grid.info, settings)
+    for part in ("sample_key", "sample_columns"):
+        if len(selected.uns.get(part, ())):
+            stored[part] = selected.uns[part]
     if labels is not None:
         # A column from a label file must not overwrite one of the data's own.
         is_own = str(labels.name) in (given := str(settings.label.labels), given.replace("/", "_"))
@@ -83,17 +92,24 @@ def annotate(
         stored["label_key"] = column
         if not is_own:
             selected.obs[column] = labels.array
-    if settings.covariance.batch is not None:
-        stored["batch_key"] = settings.covariance.batch
-    summary = summarise(name, selected, analysis, table, settings, labels)
-    summary["notes"] += notes
+    if batch := batch_columns(settings.covariance.batch):
+        stored["batch_key"] = batch if len(batch) > 1 else batch[0]
     if gene_sets:
         stored["enrichment"] = storable(gene_sets.enrichment(modules))
-        summary["notes"].append(gene_sets.note)
+    if analysis.all_genes:
+        store_modules(result, analysis.all_genes, settings.comparison.group_by)
+    summary = summarise(name, selected, analysis, table, settings, labels)
+    shape, values = grid.info.shape, summary["input"]["values"]
+    for note in idle_settings(
+        settings, denoised=shape.denoised, blockwise=shape.blockwise, n_points=len(grid.points), values=values
+    ):
+        log.warning("%s", note)
+        summary["input"]["notes"] = [*summary["input"]["notes"], note]
+    summary["notes"] += [*notes, *([gene_sets.note] if gene_sets else [])]
+    store_networks(result, summary, analysis.within)
     if analysis.groups:
-        stored["group_edges"] = storable(group_edges(analysis.groups, selected.var_names))
-        stored["changed_edges"] = storable(change_table(analysis.groups, selected.var_names))
-        summary["comparison"] = comparison_summary(analysis.groups)
+        summary["comparison"] = add_comparison(result, analysis.groups)
+    selected.uns.pop("modalities", None)  # Only the fit needed these.
     summary["warnings"] = find_warnings(selected, summary, key)
     stored["summary"] = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
     return summary

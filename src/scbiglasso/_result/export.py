@@ -18,7 +18,12 @@ from .graphs import edge_table, node_table
 from .stored import Stored
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_OPTIONAL_TABLES = {
+_TABLES = {  # those of `uns` that are also files, where the result has them
+    "gene_modules": "gene_modules.tsv",
+    "modules": "modules.tsv",
+    "module_changes": "module_changes.tsv",
+    "cluster_changes": "cluster_changes.tsv",
+    "cluster_gene_edges": "cluster_gene_edges.tsv",
     "enrichment": "module_enrichment.tsv",
     "changed_edges": "changed_edges.tsv",
     "group_edges": "group_gene_edges.tsv",
@@ -39,7 +44,7 @@ def export(adata: AnnData, folder: StrPath) -> None:
             for axis in AXES:
                 _write_network(result, axis, path)
         _write_table(result.record["grid"], path("grid.tsv"), "%.10g")
-        for part, name in _OPTIONAL_TABLES.items():
+        for part, name in _TABLES.items():
             if (table := result.record.get(part)) is not None:
                 _write_table(_spreadsheet_safe(_with_symbols(table, adata.var)), path(name))
         path("summary.json").write_text(result.record["summary"] + "\n", encoding="utf-8")
@@ -50,7 +55,7 @@ def _write_network(result: Stored, axis: AxisName, path: Callable[[str], Path]) 
     with path(f"{noun(axis)}_edges.graphml").open("w", encoding="utf-8") as file:
         file.writelines(graphml(nodes, edges))
     names = np.array([_as_text(name) for name in nodes.index], dtype=object)
-    for column in nodes.columns.intersection(["label", "symbol"]):
+    for column in nodes.columns.intersection(["label", "symbol", "modality"]):
         nodes[column] = nodes[column].astype(object).map(_as_text, na_action="ignore")
     nodes.insert(0, noun(axis), names)
     _write_table(nodes, path(f"{noun(axis)}_clusters.tsv"))
@@ -58,13 +63,14 @@ def _write_network(result: Stored, axis: AxisName, path: Callable[[str], Path]) 
         _write_cell_edges(edges, names, path("cell_edges.tsv"))
         return
     ends = {end: names[edges[end]] for end in ("source", "target")}
-    if "symbol" in nodes:
-        ends |= {f"{end}_symbol": nodes["symbol"].to_numpy()[edges[end]] for end in ("source", "target")}
+    for column in nodes.columns.intersection(["symbol", "modality"]):
+        ends |= {f"{end}_{column}": nodes[column].to_numpy()[edges[end]] for end in ("source", "target")}
     _write_table(edges.assign(**ends), path("gene_edges.tsv"))
 
 
 def _with_symbols(table: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
     ends = table.columns.intersection(["source", "target"]) if "symbol" in genes else []
+    ends = [end for end in ends if f"{end}_symbol" not in table and table[end].isin(genes.index).all()]
     return table.assign(**{f"{end}_symbol": genes["symbol"][table[end]].to_numpy() for end in ends})
 
 

@@ -8,7 +8,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._base.errors import InputError
-from .stored import ISOLATED_NAME, KEY, Stored
+from .stored import KEY, Stored
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -20,13 +20,15 @@ def node_table(result: Stored, axis: str) -> pd.DataFrame:
     degree, table = np.diff(own.adjacency.indptr), pd.DataFrame(index=own.table.index)
     table["cluster"], table["isolated"], table["degree"] = (
         own.clusters.array,
-        (own.clusters == ISOLATED_NAME).to_numpy(),
+        own.analysed & (degree == 0),
         degree,
     )
     table["stability"] = np.asarray(own.column("stability"))
     extra, column = ("label", result.record.get("label_key")) if axis == "cells" else ("symbol", "symbol")
     if column in own.table:
         table[extra] = own.table[column].array
+    if (modality := own.column("modality")) is not None:
+        table["modality"] = modality.array
     for part in ("coarse", "fine"):
         if (level := own.column(part)) is not None:
             table[f"cluster_{part}"] = level.array

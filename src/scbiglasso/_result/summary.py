@@ -18,6 +18,7 @@ from .._clusters.choice import Choice, information_criteria
 from .._clusters.partitions import ISOLATED
 from .._covariances.method import Method, method_named
 from .._settings import Settings
+from .model import modality_summary, model_summary
 from .scores import agreement, score
 from .stored import FORMAT_VERSION
 
@@ -80,6 +81,7 @@ def summarise(
     point, row = grid.points[choice.point], table[table["chosen"]].iloc[0]
     method = method_named(selected.uns["method"])
     components = grid.info.components.n_above_noise if grid.info.components else 0
+    origin = settings.covariance.use_rep
     selection = dict(selected.uns["selection"])
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -91,15 +93,8 @@ def summarise(
         "selection": {"notes": selection.pop("notes", []), "counts": selection},
         "n_cells": selected.n_obs,
         "n_genes": selected.n_vars,
-        "model": {
-            "name": method.name,
-            "source": method.source,
-            "why": _why(method, settings, selected.uns["reading"]["values"]),
-            "components": components,
-            "components_used": grid.info.components.coordinates.shape[1] if grid.info.components else 0,
-            "denoised": method.denoised,
-        },
-        "structure": {"found": components > 0, "message": _structure(method, components, choice)},
+        "model": model_summary(selected, grid.info, settings),
+        "structure": {"found": components > 0, "message": _structure(method, components, choice, origin)},
         "mode": {
             "name": grid.info.shape.mode,
             "reason": grid.info.shape.reason,
@@ -129,30 +124,20 @@ def summarise(
     summary["cells"]["supported_clusters"] = choice.supported
     summary["cells"]["merged"] = method.denoised and settings.cluster.resolution is None
     summary["genes"] |= _false_edges(analysis, settings) | {"resolution": choice.clusters["genes"].resolution}
+    if "modalities" in selected.uns:
+        summary["modalities"] = modality_summary(selected, grid.info)
     return _plain(summary)
 
 
-def _why(method: Method, settings: Settings, values: str) -> str:
-    if settings.covariance.covariance != "auto":
-        return f"`covariance` is {method.name}."
-    if settings.method != "auto":
-        return "The penalties were given as numbers, which are on the scale of `covariance: normal_scores`."
-    if not method.needs_counts:
-        return f"The values are {values}, and the data holds no counts."
-    return (
-        "The values are counts."
-        if values == "counts"
-        else f"The data holds the counts behind its {values} values."
-    )
-
-
-def _structure(method: Method, components: int, choice: Choice) -> str:
+def _structure(method: Method, components: int, choice: Choice, use_rep: str | None) -> str:
     if not components:
         verdict = "No structure was found: the cells differ no more than noise would make them"
         if method.denoised:
             return f"{verdict}, so they form one cluster."
         return f"{verdict}. The networks were fitted as asked, but their clusters are likely to be noise."
     found = f"{components} component{'s' * (components > 1)} of the variation between cells stood above noise"
+    if use_rep is not None:
+        found = f"The cell network was built from the {components} columns of `{use_rep}`"
     single = choice.levels["default"].labels.max() == 0
     return f"{found}{', but the cells do not fall into separate groups' * bool(single)}."
 

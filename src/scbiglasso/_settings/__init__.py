@@ -82,5 +82,14 @@ class Settings:
                 raise InputError(f"There is no setting {key!r}. {suggest(key, known)}")
         return cls(*(section.pick(flat) for section in sections))
 
+    @classmethod
+    def of_job(cls, flat: Mapping[str, Any]) -> Self:
+        """A job receives only some sections. The rules between sections were checked when the run began."""
+        settings = object.__new__(cls)
+        for spec in fields(cls):
+            section: Any = spec.type
+            object.__setattr__(settings, spec.name, section.pick(flat))
+        return settings
+
     def flat(self) -> dict[str, Any]:
         return {key: value for section in asdict(self).values() for key, value in section.items()}

@@ -10,7 +10,9 @@ from ..._reading.files.own_results import MARKS, holds_results, is_marked
 
 TABLES = {
     "cell_clusters.tsv": "Cell clusters",
-    "gene_clusters.tsv": "Gene modules",
+    "gene_clusters.tsv": "Modules of the network's genes",
+    "gene_modules.tsv": "Modules of all genes",
+    "modules.tsv": "Titles of the modules",
     "cell_edges.tsv": "Cell edges",
     "gene_edges.tsv": "Gene edges",
     "grid.tsv": "Grid of penalties",
@@ -23,6 +25,9 @@ OPTIONAL = {
     "module_enrichment.tsv": "gene_sets",
     "changed_edges.tsv": "group_by",
     "group_gene_edges.tsv": "group_by",
+    "module_changes.tsv": "group_by",
+    "cluster_changes.tsv": "group_by",
+    "cluster_gene_edges.tsv": "networks_by",
 }
 
 # The names in work/ and logs/ that a user's own project may well have too.

@@ -1,0 +1,1 @@
+"""Antibodies and ATAC peaks beside the RNA: their margins, their components, and which enter the network."""
