@@ -61,6 +61,7 @@ def biglasso(
 ) -> AnnData | None:
     """Infer the cell and gene networks and cluster both, exactly as the workflow does.
 
+    `adata` may also be a MuData, whose shared `obs`, `var`, `obsp`, `varp` and `uns` then receive the result.
     The matrices of `adata` stay as they are. Cells that the analysis leaves out get no edge and the
     cluster "filtered", and genes that it leaves out a missing one. It uses every core, and
     reports its progress and any doubts through the logger "scbiglasso".
@@ -70,8 +71,8 @@ def biglasso(
     layer, use_raw
         Where the values are. By default X, unless X is scaled and `layers["counts"]` or `raw` exists.
     mask_var
-        A boolean array, or the name of such a column of `var`: analyse these genes. Without it,
-        the `genes` setting chooses them.
+        A boolean array, or the name of such a column of `var`: analyse these genes. With `n_genes`,
+        that many variable genes are chosen among them.
     key_added
         The key of the results, in place of "biglasso" below.
     random_state
@@ -209,8 +210,10 @@ def biglasso(
         With `subsamples`, how often each gene edge was found.
     `obsm["biglasso_modules"]`
         Each cell's score for each gene module.
+    `obsm["biglasso_components"]`
+        The components that the cell network was built from, after any alignment of batches.
     `uns["biglasso"]`
-        `grid` and `clusters`, tables of the β pairs and the cells' clusters; `summary`, JSON text; and
-        the entries that scanpy reads. With `gene_sets`, the table `enrichment`; and with `group_by`,
-        `group_edges` and `changed_edges`.
+        The tables `grid`, `clusters`, `modules` and `gene_modules`; `summary`, as JSON text; and the entries
+        that scanpy reads. `gene_sets` adds `enrichment`, and `networks_by` adds `cluster_gene_edges`.
+        `group_by` adds `module_changes`, `cluster_changes`, `changed_edges` and `group_edges`.
     """
