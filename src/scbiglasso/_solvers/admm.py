@@ -7,6 +7,7 @@ Mach. Learn. 3, 1–122). T, S and β are first divided by their mean variance �
     v = v₁ + t(v₁ − v₀),    t = ⟨β − β₁, β₁ − β₀⟩ / ‖β₁ − β₀‖²
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +16,10 @@ import numpy as np
 
 from .._base.errors import InputError
 from .axis import Axis
-from .fit import Fit
-from .objective import Beta
-from .spectra import Coupling
+from .fit import AxesFit, Fit
+from .many_spectra import ManyCoupling
+from .objective import Beta, Penalty
+from .spectra import Coupling, Spectrum
 from .splitting import MAX_ITER, Outcome, Splitting
 
 Watcher = Callable[[np.ndarray, np.ndarray], None]
@@ -42,31 +44,52 @@ def solve_admm(
     on_iteration: Watcher | None = None,
 ) -> Iterator[Fit]:
     scales = [float(covariance.diagonal().mean()) for covariance in (T, S)]
-    if abs(scales[0] / scales[1] - 1) > 1e-6:  # Single-precision input rounds by about 1e-7.
+    if not same_scale(*scales):
         raise InputError(
             f"The mean diagonal of T ({scales[0]:.7g}) differs from that of S ({scales[1]:.7g}), so the "
             "objective has no minimum. Take both from `covariances`, or scale S by their ratio."
         )
+    for beta, fit in zip(betas, fit_axes((T, S), betas, tol, max_iter, on_iteration), strict=True):
+        psi, theta = fit.precisions
+        yield Fit(psi, theta, beta, fit.objective, fit.kkt_residual, fit.converged, fit.n_iter, True)
+
+
+def same_scale(first: float, second: float) -> bool:
+    return abs(first / second - 1) <= 1e-6  # Single-precision input rounds by about 1e-7.
+
+
+def fit_axes(
+    covariances: Sequence[np.ndarray],
+    betas: Sequence[tuple[Penalty, ...]],
+    tol: float | None = None,
+    max_iter: int | None = None,
+    on_iteration: Watcher | None = None,
+) -> Iterator[AxesFit]:
+    """The path for any number of covariances, which must have the same mean diagonal."""
+    scales = [float(covariance.diagonal().mean()) for covariance in covariances]
+    n_entries = math.prod(map(len, covariances))
+    if len(covariances) > 2:
+        coupling: Coupling = ManyCoupling()
+    else:  # One axis alone is the graphical lasso.
+        coupling = Coupling(Spectrum.uniform(np.zeros(1)) if len(covariances) == 1 else None)
     history: list[_Solved] = []
     ratio = 0.0
     for index, beta in enumerate(betas):
-        axes = [Axis(*parts) for parts in zip((T, S), beta, scales, strict=True)]
+        axes = [Axis(*parts) for parts in zip(covariances, beta, scales, strict=True)]
         position = np.array([np.mean(penalty) for penalty in beta]) / scales
         watch = partial(_show, on_iteration, axes, scales) if on_iteration else None
-        splitting = Splitting(axes, Coupling(), _starts(axes, position, history))
+        splitting = Splitting(axes, coupling, _starts(axes, position, history))
         splitting.ratio = max(splitting.ratio, ratio / 4)  # Slow along a path, so a quarter is cautious.
         outcome = splitting.run(None if tol is None else tol / scales[0], max_iter or MAX_ITER, watch)
         ratio = splitting.ratio if outcome.converged else 0.0
         del splitting
         if outcome.converged and index + 1 < len(betas):
-            history = [*history[-1:], _remember(axes, (T, S), scales, position, outcome)]
+            history = [*history[-1:], _remember(axes, covariances, scales, position, outcome)]
         certificate = outcome.certificate
-        psi, theta = _precisions(axes, scales, outcome)
-        yield Fit(
-            psi=psi,
-            theta=theta,
+        yield AxesFit(
+            precisions=tuple(_precisions(axes, scales, outcome)),
             beta=beta,
-            objective=float(len(T) * len(S) * (certificate.objective + np.log(scales[0]))),
+            objective=float(n_entries * (certificate.objective + np.log(scales[0]))),
             kkt_residual=float(certificate.kkt_residual * scales[0]),
             converged=outcome.converged,
             n_iter=outcome.n_iter,
@@ -106,11 +129,12 @@ def _remember(
 
 
 def _precisions(axes: list[Axis], scales: list[float], outcome: Outcome) -> list[np.ndarray]:
-    """(Ψ + cI, Θ − cI) is one model for every c. Equal smallest eigenvalues make both positive definite."""
-    a, b = outcome.certificate.spectra
-    c = (b.min() - a.min()) / 2
+    """(Ψ + cI, Θ − cI) is one model for every c. Equal smallest eigenvalues make each positive definite."""
+    lowest = np.array([spectrum.min() for spectrum in outcome.certificate.spectra])
+    shifts = lowest.mean() - lowest
+    shifts[0] += outcome.certificate.shift
     matrices = []
-    for axis, primal, shift in zip(axes, outcome.primals, (outcome.certificate.shift + c, -c), strict=True):
+    for axis, primal, shift in zip(axes, outcome.primals, shifts, strict=True):
         matrix = axis.unpack(primal, np.zeros((axis.size,) * 2))
         matrix[np.diag_indices(axis.size)] += shift
         matrix /= scales[0]

@@ -1,4 +1,4 @@
-"""`solve` and `solve_path`: check the arguments, and hand them to a solver.
+"""`solve`, `solve_path` and `solve_axes`: check the arguments, and hand them to a solver.
 
 `objective` states the problem, `admm` solves it, and `paper` is the procedure of Li et al. (2022).
 """
@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from .._base.errors import ConvergenceWarning, InputError
 from .._settings import CovarianceSettings, GridSettings
-from .admm import solve_admm
-from .fit import Fit
+from .admm import fit_axes, same_scale, solve_admm
+from .fit import AxesFit, Fit
 from .objective import Beta, Penalty
 
 
@@ -73,6 +73,40 @@ def solve_path(
     return fits
 
 
+def solve_axes(
+    covariances: Iterable[ArrayLike], beta: Any, *, tol: float | None = None, max_iter: int | None = None
+) -> AxesFit:
+    """Estimate one sparse precision matrix for each axis of an array, such as samples × cell types × genes.
+
+    The array's precision is the Kronecker sum of these matrices (Greenewald et al. 2019), which is never
+    formed. With two axes this is `solve`, and with one it is the graphical lasso.
+
+    Parameters
+    ----------
+    covariances
+        A covariance for each axis, as `axis_covariances` returns them.
+    beta
+        A penalty for each axis, or one number for all, in the covariances' units. An axis's penalty may
+        be a vector, with βᵢⱼ = √(βᵢβⱼ).
+    tol
+        The KKT residual to reach. By default the fit stops once the duality gap shows the objective to be
+        within 1e-6 times the array's number of entries of the optimum.
+    max_iter
+        The most iterations (default 1000).
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the solver stopped short.
+    """
+    limits = GridSettings.pick({"tol": tol, "max_iter": max_iter})
+    matrices = _axis_covariances(covariances)
+    penalties = _axis_penalties(beta, [len(matrix) for matrix in matrices])
+    fit = next(fit_axes(matrices, [penalties], limits.tol, limits.max_iter))
+    _warn_if_unsolved(fit, "admm", limits.tol)
+    return fit
+
+
 def iter_fits(
     T: ArrayLike, S: ArrayLike, betas: Iterable[Any], solver: str, tol: float | None, max_iter: int | None
 ) -> Iterator[Fit]:
@@ -95,7 +129,7 @@ def iter_fits(
     return (solve_paper(cells, genes, (float(b1), float(b2)), tol, max_iter) for b1, b2 in pairs)
 
 
-def _warn_if_unsolved(fit: Fit, solver: str, tol: float | None) -> None:
+def _warn_if_unsolved(fit: Fit | AxesFit, solver: str, tol: float | None) -> None:
     messages = []
     if not fit.converged and solver == "admm":
         goal = "" if tol is None else f", against a tolerance of {tol:.1e}"
@@ -118,8 +152,45 @@ def _warn_if_unsolved(fit: Fit, solver: str, tol: float | None) -> None:
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
-def _covariance(given: ArrayLike, name: str) -> np.ndarray:
-    advice = "Pass the matrices that `covariances` returns."
+def _axis_covariances(given: Any) -> list[np.ndarray]:
+    listed = list(given) if np.iterable(given) and getattr(given, "ndim", 3) == 3 else []
+    if not listed:
+        raise InputError(
+            "`covariances` must be a list with a square matrix for each axis. Pass what `axis_covariances` "
+            "returns for your array."
+        )
+    matrices = [_covariance(each, f"`covariances[{k}]`", "axis_covariances") for k, each in enumerate(listed)]
+    scales = [float(matrix.diagonal().mean()) for matrix in matrices]
+    if not same_scale(max(scales), min(scales)):
+        raise InputError(
+            f"The covariances' mean diagonals differ ({', '.join(f'{scale:.7g}' for scale in scales)}), so "
+            "the objective has no minimum. Take them all from `axis_covariances`, or divide each by its "
+            "mean diagonal."
+        )
+    return matrices
+
+
+def _axis_penalties(beta: Any, sizes: list[int]) -> tuple[Penalty, ...]:
+    given = list(beta) if np.iterable(beta) and not isinstance(beta, str) else [beta] * len(sizes)
+    if len(given) != len(sizes):
+        raise InputError(
+            f"`beta` holds {len(given)} penalties for {len(sizes)} axes. Give one for each axis, or one "
+            "number for all."
+        )
+    penalties = []
+    for axis, (each, size) in enumerate(zip(given, sizes, strict=True)):
+        try:
+            penalties.append(_penalty(each, size))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"`beta` for axis {axis} must be a finite number of at least 0, or a vector of {size} such "
+                "numbers."
+            ) from None
+    return tuple(penalties)
+
+
+def _covariance(given: ArrayLike, name: str, source: str = "covariances") -> np.ndarray:
+    advice = f"Pass the matrices that `{source}` returns."
     try:
         matrix = np.ascontiguousarray(given, dtype=np.float64)
     except (TypeError, ValueError):

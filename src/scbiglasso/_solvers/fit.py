@@ -33,3 +33,28 @@ class Fit:
     converged: bool
     n_iter: int
     positive_definite: bool
+
+
+@dataclass(frozen=True)
+class AxesFit:
+    """One precision matrix for each axis of an array, and how well they solve the problem.
+
+    Attributes
+    ----------
+    precisions
+        The matrices, in the order of the covariances, with exact zeros. Constants that sum to zero can
+        be added to their diagonals without changing the model. They are set so that all the matrices
+        have the same smallest eigenvalue.
+    beta
+        The penalty of each axis.
+    objective, kkt_residual, converged, n_iter, positive_definite
+        As in `Fit`.
+    """
+
+    precisions: tuple[np.ndarray, ...]
+    beta: tuple[float | np.ndarray, ...]
+    objective: float
+    kkt_residual: float
+    converged: bool
+    n_iter: int
+    positive_definite: bool

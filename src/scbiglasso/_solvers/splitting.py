@@ -1,4 +1,4 @@
-"""The ADMM iteration, in its Douglas–Rachford form, for both axes or for one against a fixed spectrum.
+"""The ADMM iteration, in its Douglas–Rachford form, for all axes or for one against a fixed spectrum.
 
 Split f/(np) into its smooth part g and its penalty, and measure each axis in ‖·‖² over its size. Then
 
@@ -181,7 +181,7 @@ def _cold_starts(axes: list[Axis], coupling: Coupling) -> list[np.ndarray]:
     """Z is the best diagonal model, and the dual takes as much off each covariance as the penalty allows."""
     places = [axis.diagonal_entries() for axis in axes]
     variances = [axis.covariance[at] for axis, at in zip(axes, places, strict=True)]
-    guess = [0.5 / values for values in variances]
+    guess = [1 / max(len(axes), 2) / values for values in variances]
     if np.ptp(np.concatenate(variances)) < 1e-9:  # Correlations, where one number is enough.
         shift = coupling.best_shift([values[:1] for values in guess], axes[0].mean_variance)
         diagonals = [guess[0] + shift, *guess[1:]]
