@@ -111,7 +111,7 @@ def test_rows_and_samples_that_do_not_pair_up(write):
         return obs, add_sample_columns(obs, read_sample_sheet(write(f"sample,arm\n{text}")))
 
     obs, joined = join("dl,a\nDl,b\nwt,B\nko,a\n")
-    assert (joined.key, joined.unused, list(obs["arm"])) == ("orig.ident", ["ko"], list("Bba"))
+    assert (joined.key, list(obs["arm"])) == ("orig.ident", list("Bba"))
     assert list(obs["original_arm"]) == list("xyz")
     assert "'ko'" in joined.doubts[0] and "spell them alike" in joined.doubts[1]
     for text, message in {

@@ -23,12 +23,13 @@ from .files.text import existing, refusing_damage
 from .formats import MALFORMED, open_sources
 from .joining.join import join
 from .joining.samples import without_repeats
+from .matrices.doubts import doubts_about, repeated_cells
 from .matrices.droplets import empty_droplets
 from .matrices.embeddings import named_embedding, readable_embeddings
 from .matrices.frames import make_unique
 from .matrices.source import Matrix, Source, in_memory, listed, plural
 from .matrices.value_kinds import Verdict, base_in_name, base_name
-from .matrices.values import decide, survey
+from .matrices.values import Survey, decide, survey
 from .metadata.sample_columns import add_sample_columns
 from .metadata.sample_sheet import read_sample_sheet
 from .modalities.choosing import read_modalities
@@ -37,6 +38,7 @@ from .modalities.combining import joined_modalities, side_by_side
 Paths = StrPath | Sequence[StrPath]
 # From this size of h5ad on, the load rule links to the matrix and does not copy it.
 _LINK_BYTES = 64_000_000
+_FORMATS_WITH_SHEETS = ("xlsx", "seurat", "single_cell_experiment", "r_matrix")
 
 
 def read(
@@ -212,7 +214,7 @@ def _opened(
     if len({path.resolve() for path in given}) < len(given):
         raise InputError("The same input is listed twice, which would double its cells. List each once.")
     with ExitStack() as stack:
-        sources, modalities, total = [], [], 0.0
+        sources, surveys, modalities, doubts = [], [], [], []
         kinds: dict[str, Path] = {}
         bases: dict[float, Path] = {}
         for path in given:
@@ -224,14 +226,15 @@ def _opened(
                         "but has one row in the sample sheet. Give each a row, with the path of its own file."
                     )
                 for source in found:
-                    verdict, subtotal = _check(source, settings)
+                    verdict, surveyed = _check(source, settings)
                     kind, base = verdict.kind, verdict.log_base
                     kinds.setdefault(f"{kind} values", source.files[0])
                     if base and not verdict.caution and settings.values == "auto":
                         bases.setdefault(base, source.files[0])
                     sources.append(source)
                     modalities.append(read_modalities(source, settings.modalities, str(source.files[0])))
-                    total += subtotal
+                    surveys.append(surveyed)
+                    doubts += doubts_about(source, surveyed)
         if len(bases) > 1:
             kinds = {f"logs to base {base_name(base)}": file for base, file in bases.items()}
         base = next(iter(bases), base)
@@ -240,7 +243,8 @@ def _opened(
             raise InputError(
                 f"{found}, so they cannot be joined. Give the same kind for all, or set `values`."
             )
-        source, others = sources[0], modalities[0]
+        source, others, total = sources[0], modalities[0], surveys[0].total
+        doubts = [*dict.fromkeys(doubts), *repeated_cells(surveys)]
         if len(given) > 1:
             without_repeats(sources, choose=False)
         if len(sources) > 1 or names:
@@ -264,14 +268,26 @@ def _opened(
             **({"modalities": described} if described else {}),
             **({"samples": len(sources)} if len(sources) > 1 else {}),
             **repeats,
-            "notes": source.notes + renaming,
+            **({"doubts": doubts} if doubts else {}),
+            "notes": source.notes + renaming + doubts,
         }
-        log.info("Read %s. %s", size, " ".join(source.notes + renaming))
+        log.info("Read %s. %s", size, " ".join(source.notes + renaming + doubts))
         with refusing_damage(given[0]):
             yield source, reading, total
 
 
-def _check(source: Source, settings: ReadSettings) -> tuple[Verdict, float]:
+def _unused_settings(source: Source, settings: ReadSettings) -> list[str]:
+    unused = {
+        "The file has no assays, so `assay`": settings.assay is not None and source.assay is None,
+        "The file is no workbook or R file, so `sheet`": settings.sheet is not None
+        and source.format not in _FORMATS_WITH_SHEETS,
+        "This format fixes which axis is which, so `orientation`": settings.orientation
+        not in ("auto", source.orientation),
+    }
+    return [f"{why} had no effect." for why, applies in unused.items() if applies]
+
+
+def _check(source: Source, settings: ReadSettings) -> tuple[Verdict, Survey]:
     subject = str(source.files[0])
     if settings.layer not in (None, source.layer):
         raise InputError(f"{subject} holds one matrix and no layer {settings.layer!r}. Leave `layer` unset.")
@@ -282,7 +298,7 @@ def _check(source: Source, settings: ReadSettings) -> tuple[Verdict, float]:
     verdict, note = decide(
         found, settings.values, subject, source.log_base or base_in_name(source.files[0].name)
     )
-    source.notes.append(note)
+    source.notes += [note, *_unused_settings(source, settings)]
     if verdict.kind == "counts" and found.whole:
         empty, why = empty_droplets(found.totals, found.detected, source.obs)
         if empty.any():
@@ -290,4 +306,4 @@ def _check(source: Source, settings: ReadSettings) -> tuple[Verdict, float]:
                 f"{empty.sum():,} of the {len(empty):,} barcodes look like empty droplets: {why}. A run "
                 "leaves them out, unless `min_genes_per_cell` is set."
             )
-    return verdict, found.total
+    return verdict, found

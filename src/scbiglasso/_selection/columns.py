@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, suggest
-from .._base.progress import log
 from .._reading.conventions.vocabulary import NO_VALUE, column_key
 from .._reading.files.text import existing
 from .._reading.metadata.labels import column_of_file
-from .._reading.metadata.sample_columns import add_sample_columns
+from .._reading.metadata.sample_columns import add_sample_columns, spelling_doubts
 from .._reading.metadata.sample_sheet import read_sample_sheet
 from .._reading.modalities.kinds import RNA, kind_of_name
 from .._settings.declare import as_text
@@ -21,18 +20,20 @@ from .cell_tables import CellTables
 def join_tables(obs: pd.DataFrame, tables: CellTables, notes: list[str]) -> dict[str, Any]:
     """Add the sheet's columns and the named ones of the labels file to `obs`. Returns entries for `uns`."""
     found: dict[str, Any] = {"sample_columns": []}
+    doubts = []
     if tables.samples is not None:
         joined = add_sample_columns(obs, read_sample_sheet(tables.samples), tables.columns)
         found = {"sample_key": joined.key, "sample_columns": joined.columns}
-        found |= {"unused_samples": joined.unused} if joined.unused else {}
-        notes += joined.notes + joined.doubts
-        for doubt in joined.doubts:
-            log.warning(doubt)
+        notes += joined.notes
+        doubts += joined.doubts
     for name in tables.columns:
         if tables.labels is not None and _stored_name(obs, name) is None:
-            obs[column_key(name)], said = column_of_file(existing(tables.labels), obs, name)
+            column, said = column_of_file(existing(tables.labels), obs, name)
+            obs[column_key(name)] = column
+            doubts += spelling_doubts(f"The labels file's {name!r}", column.categories)
             notes += [note for note in said if note not in notes]
-    return found
+    notes += doubts
+    return found | ({"sample_doubts": doubts} if doubts else {})
 
 
 def _stored_name(obs: pd.DataFrame, name: str) -> str | None:

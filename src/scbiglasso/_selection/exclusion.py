@@ -39,7 +39,7 @@ def excluded_genes(
                 )
             mask |= found
         elif names_a_file(entry):
-            lists.append(lists_in_file(entry))
+            lists.append(lists_in_file(entry, names))
         else:
             genes.append(entry)
     for ways in [*lists, *([{"the list": genes}] if genes else [])]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.files import StrPath
+from .._reading.matrices.doubts import doubts_about, repeated_cells
 from .._reading.matrices.droplets import empty_droplets
 from .._reading.matrices.source import Source
 from .._reading.matrices.values import decide, survey
@@ -30,7 +31,10 @@ def checked_reading(data: Source, reading: dict[str, Any]) -> dict[str, Any]:
     declared = "auto" if reading.get("values_detected") else reading.get("values", "auto")
     verdict, note = decide(found, declared, "The matrix", reading.get("log_base"))
     kind = verdict.kind
-    reading = {key: value for key, value in reading.items() if key != "log_base"}
+    reading = {key: value for key, value in reading.items() if key not in ("log_base", "doubts")}
+    if doubts := doubts_about(data, found) + repeated_cells([found]):
+        reading["doubts"] = doubts
+        data.notes += doubts
     if verdict.log_base is not None:
         reading["log_base"] = verdict.log_base
     if kind == reading.get("values"):

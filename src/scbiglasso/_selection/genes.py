@@ -98,7 +98,7 @@ def find_genes(
             f"{suggest(given, ['variable', 'all', *_PHASES])}"
         )
     else:
-        lists = lists_in_file(given)
+        lists = lists_in_file(given, aliases)
     title, wanted, matches = best_list(lists, aliases)
     missing, found = [name for name in wanted if name not in matches], len(matches)
     summary = f"{found:,} of the {len(wanted):,} genes in {title} are in the data"
@@ -146,15 +146,19 @@ def _cell_cycle(keyword: str, files: Mapping[str, StrPath] | None) -> dict[str, 
     }
 
 
-def lists_in_file(given: str) -> dict[str, list[str]]:
+def lists_in_file(given: str, aliases: Sequence[Sequence[str]]) -> dict[str, list[str]]:
     """Each way to read the file as a list: any one column or, with no heading, all of its fields."""
     path = existing(given)
     rows = [row for row in read_rows(path) if not (row[0].startswith(COMMENT) or word(row[0]) == "total")]
     rows = [[re.sub(r"\s+#.*", "", field).strip("'") for field in row] for row in rows]
     if not rows:
         raise InputError(f"{path} lists no genes. Write one name on each line.")
-    top = next((at for at, row in enumerate(rows[:5]) if any(map(heading_names, row))), None)
-    if top is None and len(rows) > 1 and all(map(is_name_heading, rows[0])):
+    # A gene such as IDS is no heading.
+    head = [
+        [] if any(field in names for field in row for names in aliases if field) else row for row in rows[:5]
+    ]
+    top = next((at for at, row in enumerate(head) if any(map(heading_names, row))), None)
+    if top is None and len(rows) > 1 and head[0] and all(map(is_name_heading, head[0])):
         top = 0
     body = rows if top is None else rows[top + 1 :]
     width = max(map(len, body), default=0)

@@ -25,7 +25,7 @@ def read_annotated(root: Any, path: Path, form: str, settings: ReadSettings) -> 
     """`root` is an open HDF5 or zarr group, which must outlive the result."""
     if "mod" in root:
         return _read_mudata(root, path, form, settings)
-    notes, layer = [], settings.layer
+    notes, layer, part = [], settings.layer, None
     if "tables" in root:  # SpatialData's
         part = chosen_assay(list(root["tables"]), settings.assay, path)
         root = root["tables"][part]
@@ -59,7 +59,7 @@ def read_annotated(root: Any, path: Path, form: str, settings: ReadSettings) -> 
         source.counts = matrices[counts]
     if layer in ("X", "raw") and "uns/log1p" in root:
         source.log_base = _log_base(root["uns/log1p"])
-    source.embeddings = _embeddings(root)
+    source.assay, source.embeddings = part, _embeddings(root)
     return source
 
 

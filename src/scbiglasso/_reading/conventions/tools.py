@@ -119,6 +119,8 @@ SPLICING_FILE = (
 NOT_SUMMABLE = r"(?<![a-z])log|norm(?!al(?![a-z]))|scale"
 # Matrices whose names differ by one of these words may share their lists of genes and cells.
 SHARING_LISTS = {"total", "mature", "nascent", "nucleus", "spliced", "unspliced", "ambiguous", "spanning"}
+# STARsolo's further matrices, which use the lists of the folder's matrix.mtx.
+OTHER_COUNTS = r"UniqueAndMult|umiDedup"
 # The same as further features, whose names end or begin so (alevin-fry's USA mode, eisaR).
 SPLICING_FEATURE = (
     r"(?-i:[-_][SUAI])$|[-_.:]((un)?spliced|ambiguous|mature|nascent|(ex|intr)on(s|ic)?)$"

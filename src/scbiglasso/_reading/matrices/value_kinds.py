@@ -109,6 +109,14 @@ def judge(sample: np.ndarray, largest: float, whole: bool, negative: bool, recor
     large = (sample > LARGEST_LOG).any(axis=0)
     if base := _shown_base(cells):
         return Verdict("logged", f"log(1 + x) to base {base_name(base)}, as undoing it shows", base)
+    squares = [cell**2 for cell in cells]
+    if cells and (
+        _equal_totals(squares, 1e-3) or _are_multiples(squares, 4, 0.003) or _are_whole(squares, 0.003)
+    ):
+        caution = "They are analysed as stored, without logs. Give the counts if you have them."
+        return Verdict(
+            "scaled", "square roots, or cells scaled to one length, as squaring shows", caution=caution
+        )
     if 0 < large.sum() <= sample.shape[1] / 4 and (base := _shown_base(_positive(sample[:, ~large]))):
         caution = (
             f"{large.sum():,} of the features are too large to be logs: remove them if they are not genes."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..._base.errors import InputError
@@ -12,6 +13,7 @@ from .source import Matrix, dense, stored_values, tiles
 from .value_kinds import Verdict, judge
 
 _SAMPLED_CELLS = 50
+_MOST_MARKED_CELLS = 30_000  # Marking is one more pass over the values, which a larger matrix is spared.
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Survey:
     sample: np.ndarray  # the values of the first few cells
     totals: np.ndarray  # of each cell, and next the number of its genes; both only for whole numbers
     detected: np.ndarray
+    marks: np.ndarray  # a sum of each cell's values that is equal only for identical cells, or else 0
     total: float = 0.0
     largest: float = 0.0
     whole: bool = True
@@ -32,7 +35,10 @@ def survey(matrix: Matrix, cells: Sequence[str], genes: Sequence[str], subject: 
     if np.dtype(matrix.dtype).kind not in "biuf":
         raise InputError(f"{subject} holds values of type {matrix.dtype}. Give a matrix of numbers.")
     sample = np.zeros((min(_SAMPLED_CELLS, matrix.shape[0]), matrix.shape[1]))
-    found = Survey(sample, np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0]))
+    n_cells = matrix.shape[0]
+    found = Survey(sample, np.zeros(n_cells), np.zeros(n_cells), np.zeros(n_cells))
+    # Whole weights keep the sums of counts exact, in any order of the genes.
+    weights = (pd.util.hash_array(np.asarray(genes, dtype=object)) >> 32).astype(np.float64)
 
     def locate(tile: Matrix, wrong: np.ndarray, rows: slice, columns: slice) -> str:
         at = int(np.argmax(wrong))
@@ -67,6 +73,8 @@ def survey(matrix: Matrix, cells: Sequence[str], genes: Sequence[str], subject: 
             found.totals[rows] += totals
             found.detected[rows] += detected
         found.total += float(totals.sum() if found.whole else values.sum(dtype=np.float64))
+        if n_cells <= _MOST_MARKED_CELLS:
+            found.marks[rows] += tile @ weights[columns]
         if rows.start < len(sample):
             part = dense(tile[: len(sample) - rows.start])
             sample[rows.start : rows.start + len(part), columns] = part

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path, PurePath, PureWindowsPath
@@ -27,7 +27,6 @@ _MOST_SAMPLES_PER_ROW = 100  # A column of the data with more values than that n
 class SampleColumns:
     key: str  # the column of `obs` that names the samples
     columns: list[str]  # those that the sheet gave
-    unused: list[str]  # the sheet's samples that the data lacks
     notes: list[str]
     doubts: list[str]
 
@@ -75,7 +74,7 @@ def add_sample_columns(
             doubts += _doubts(title, [values[row] for row in rows.values()], ours=list(rows))
     gave = f" They gave the columns {listed(added, 12)}." if added else ""
     notes.append(f"{plural(len(ours), 'row')} of {sheet.file.name} matched the data's {key!r}.{gave}")
-    return SampleColumns(key, added, unused, notes, doubts)
+    return SampleColumns(key, added, notes, doubts)
 
 
 def _agree(own: pd.Series, given: pd.Categorical) -> bool:
@@ -86,13 +85,18 @@ def _agree(own: pd.Series, given: pd.Categorical) -> bool:
 def _doubts(heading: str, values: Sequence[str], ours: Sequence[str]) -> Iterator[str]:
     if any(values) and (blank := [name for name, value in zip(ours, values, strict=True) if not value]):
         yield f"The sample sheet gives no {heading!r} for {listed(blank)}."
+    yield from spelling_doubts(f"The sample sheet's {heading!r}", values)
+
+
+def spelling_doubts(subject: str, values: Iterable[str]) -> Iterator[str]:
+    """Ctrl and ctrl are probably one value, but Dl and dl are two, so only the user can tell."""
     spellings = defaultdict(list)
     for value in dict.fromkeys(filter(None, values)):
         spellings[unicodedata.normalize("NFKC", value).casefold().rstrip(".")].append(value)
     for alike in spellings.values():
         if len(alike) > 1:
             yield (
-                f"The sample sheet's {heading!r} has {listed(alike)}, which count as different values. If "
+                f"{subject} has {listed(alike)}, which count as different values. If "
                 "they are one, spell them alike."
             )
 

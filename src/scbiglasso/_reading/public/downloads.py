@@ -5,6 +5,7 @@ import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ..._base import bundle
 from ..._base.errors import InputError, suggest
@@ -45,10 +46,10 @@ def can_download(path: str) -> bool:
     """Whether the server offers a manifest file now."""
     if is_offline():
         return False
-    from .transfer import get
+    from .transfer import probe
 
     try:
-        get(manifest()[path].url, None)
+        probe(manifest()[path].url)
     except OSError:  # Every error of requests is one.
         return False
     return True
@@ -61,17 +62,21 @@ def fetch(path: str, destination: StrPath | None = None) -> Path:
         raise InputError(f"{path!r} is not in the download manifest. {suggest(path, entries)}")
     entry, copy = entries[path], local_copy(path)
     if copy is not None:
-        _verify(copy, entry, f"The local copy {copy}", f"Replace it with {entry.url}, or delete it.")
+        if (found := sha256([copy])) != entry.sha256:
+            raise InputError(
+                f"The local copy {copy} has the wrong checksum: SHA-256 {found}, not {entry.sha256}. Replace "
+                f"it with {entry.url}, or delete it."
+            )
         if destination is None:
             return copy
     target = _cache() / path if destination is None else Path(destination)
     if target.is_file() and sha256([target]) == entry.sha256:
         return target
-    with atomic(target) as scratch:
+    # A download is copied too, since pooch leaves it readable by its owner alone.
+    with atomic(target) as scratch, TemporaryDirectory() as folder:
         if copy is None:
-            _download(entry, scratch)
-        else:
-            shutil.copyfile(copy, scratch)
+            _download(entry, copy := Path(folder, target.name))
+        shutil.copyfile(copy, scratch)
     return target
 
 
@@ -85,15 +90,13 @@ def _download(entry: Entry, target: Path) -> None:
     remedy = f"Save {entry.url} as {entry.path} inside a folder, and set SCBIGLASSO_DATA to that folder."
     if is_offline():
         raise Unavailable(f"{entry.path} has no local copy, and SCBIGLASSO_OFFLINE is set. {remedy}")
-    from .transfer import cause, get
+    from .transfer import cause, download
 
     try:
-        get(entry.url, target)
+        download(entry.url, entry.sha256, target)
     except OSError as error:
         raise Unavailable(f"{entry.path} could not be downloaded ({cause(error)}). {remedy}") from error
-    _verify(target, entry, f"The download of {entry.path}", f"A proxy may have altered it. {remedy}")
-
-
-def _verify(file: Path, entry: Entry, subject: str, remedy: str) -> None:
-    if (found := sha256([file])) != entry.sha256:
-        raise InputError(f"{subject} has the wrong checksum: SHA-256 {found}, not {entry.sha256}. {remedy}")
+    except ValueError as error:
+        raise InputError(
+            f"The download of {entry.path} has the wrong checksum. A proxy may have altered it. {remedy}"
+        ) from error

@@ -1,12 +1,14 @@
-"""One HTTP download, tried again where the fault is likely to pass.
+"""Downloading with pooch, and trying again where the fault is likely to pass.
 
-urllib3's own retries end with the headers, and so miss a connection that drops during the body.
+pooch's own retries ignore Retry-After, and also repeat a 404 or a lack of network.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import sleep
 
+import pooch
 import requests
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader, ProtocolError, ReadTimeoutError
@@ -18,32 +20,40 @@ _PAUSES_SECONDS = (1, 2, 4, 8)
 _LONGEST_PAUSE_SECONDS = 120  # If the server asks for more, the next run tries again.
 
 
-def get(url: str, target: Path | None) -> None:
-    """Save the file, or with no target stop at the headers. Raises an OSError once it gives up."""
+def download(url: str, sha256: str, target: Path) -> None:
+    """Raises an OSError once it gives up, and a ValueError for a wrong checksum."""
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, chunk_size=2**16)
+    _with_retries(lambda: pooch.retrieve(url, sha256, target.name, target.parent, downloader=downloader))
+
+
+def probe(url: str) -> None:
+    """Stop at the headers. Raises an OSError once it gives up."""
+
+    def attempt() -> None:
+        with requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS) as response:
+            response.raise_for_status()
+
+    _with_retries(attempt)
+
+
+def _with_retries(attempt: Callable[[], object]) -> object:
     for pause in _PAUSES_SECONDS:
         try:
-            return _attempt(url, target)
+            return attempt()
         except requests.RequestException as error:
             seconds = max(pause, _retry_after(error))
             if not _may_pass(error) or seconds > _LONGEST_PAUSE_SECONDS:
                 raise
             log.info("The download failed (%s). Trying again in %.0f s", cause(error), seconds)
             sleep(seconds)
-    return _attempt(url, target)
+    return attempt()
 
 
 def cause(error: OSError) -> str:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         return f"HTTP {error.response.status_code}"
     return error.strerror or type(error).__name__
-
-
-def _attempt(url: str, target: Path | None) -> None:
-    with requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS) as response:
-        response.raise_for_status()
-        if target:
-            with target.open("wb") as file:
-                file.writelines(response.iter_content(2**16))
 
 
 def _may_pass(error: requests.RequestException) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..conventions import tools
 from ..conventions.vocabulary import is_measure, word
-from ..matrices.frames import frame
+from ..matrices.frames import frame, numbered
 from ..matrices.source import Matrix, NotExpressionError, Source, listed, plural
 from .orientation import gene_likeness, is_known_gene
 
@@ -73,7 +73,8 @@ def _codes_among_fractions(matrix: Matrix, names: list[str], known: np.ndarray) 
         return known
     whole = known | ((fractions == 0) & (filled >= max(5, matrix.shape[0] / 10)))
     edges = _leading(whole) | _leading(whole[::-1])[::-1]
-    edges[edges] = [not is_known_gene(names[at]) for at in np.flatnonzero(edges)]
+    if names != numbered("gene", len(names)):  # Those are our own, for a table with no names.
+        edges[edges] = [not is_known_gene(names[at]) for at in np.flatnonzero(edges)]
     return known | edges
 
 

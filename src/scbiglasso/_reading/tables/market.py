@@ -40,7 +40,8 @@ def _words(path: Path) -> list[str]:
 
 def _companion(matrix: Path, role: str) -> Path | None:
     """The neighbour in this role whose name says the most of what the matrix's says, and nothing else."""
-    own = [part for part in _words(matrix) if part not in _FILLER]
+    name = re.split(tools.OTHER_COUNTS, matrix.name, flags=re.IGNORECASE)[0]
+    own = [part for part in _words(Path(name)) if part not in _FILLER]
     alone = sum(MARKET.search(file.name) is not None for file in matrix.parent.iterdir()) == 1
     ranked = []
     for file in sorted(matrix.parent.iterdir()):

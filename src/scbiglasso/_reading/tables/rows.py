@@ -22,6 +22,7 @@ COMMENT = ("#", "%", "!", "//", "```")
 DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference
 _HEAD_CHARACTERS = 1_000_000
 _FEWEST_HEAD_ROWS, _MOST_HEAD_ROWS = 30, 300
+_NOTES_TITLE = re.compile(r"read[ _-]?me|notes?|info|about|legend|instructions|contents", re.IGNORECASE)
 _PADDING = " \t\n\xa0\u200b\ufeff\u3000\x1a"
 
 
@@ -118,6 +119,7 @@ def open_sheet(
         if sheet is None:
             visible = [title for title, page in pages.items() if page.sheet_state == "visible"]
             fitting = [title for title in visible if suits(list(islice(rows(title), 50)))]
+            fitting = [title for title in fitting if not _NOTES_TITLE.fullmatch(title.strip())] or fitting
             if len(fitting) > 1:
                 raise InputError(
                     f"{path} has tables on the sheets {', '.join(map(repr, fitting))}. For counts, pick one "
@@ -154,10 +156,16 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(getattr(value, "text", value))  # An array formula is an object.
 
 
+def _is_table(head: list[Row]) -> bool:
+    """A sheet of notes has a sentence in each row, where a list has a name."""
+    rows = [[field for field in row if field] for row in head if any(row)]
+    return len(rows) > 1 and 2 * sum(len(row) == 1 and " " in clean(row[0]) for row in rows) <= len(rows)
+
+
 def read_rows(path: Path, *, tabs_only: bool = False, limit: int | None = None) -> list[Row]:
     """The filled rows of a small table of text, such as labels or a gene list: all, or the first few."""
     if is_workbook(path):
-        with open_sheet(path, None, lambda head: sum(map(any, head)) > 1) as (rows, _):
+        with open_sheet(path, None, _is_table) as (rows, _):
             return list(islice(filter(None, map(trimmed, rows)), limit))
     with open_delimited(path, (lambda *_: 0) if tabs_only else _evenness) as (lines, delimiter):
         return list(islice(filter(None, map(trimmed, split(lines, delimiter))), limit))
