@@ -29,6 +29,7 @@ _SET_HEADINGS = (
 )
 _GENES_HEADING = re.compile(r"(official|human|mouse)?(gene|marker|member)s?(symbols?|list|genes?)?")
 _NO_DESCRIPTION = re.compile(r"|na|n/a|none|null|-|https?://.*|.* .*", re.IGNORECASE | re.DOTALL)
+_WEIGHT = re.compile(r",[\d.]+$")
 _SYMBOL = re.compile(r"[^\W_][\w.:()'/-]{0,20}")
 Sets = dict[str, list[str]]
 Lines = dict[int, Row]  # by their number in the file
@@ -104,7 +105,7 @@ def _from_table(lines: Lines, path: Path) -> Sets:
         return sets
     while len(rows[0]) < 2:  # a title
         rows.pop(0)
-    if not _in_columns(rows, path):
+    if _are_lists(rows) or not _in_columns(rows, path):
         return _from_rows(lines, path)
     columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
     # A column with no name holds row numbers. R and pandas fill the end of a short set.
@@ -120,9 +121,14 @@ def _from_table(lines: Lines, path: Path) -> Sets:
 
 
 def _genes(fields: list[str]) -> list[str]:
-    """A field may list several genes, and Enrichr writes a weight after each."""
-    names = (name.strip() for field in fields for name in re.split("[,;]", re.sub(r",[\d.]+$", "", field)))
-    return [name for name in names if name]
+    """Enrichr writes a weight after each gene. A field that stands alone may list several."""
+    names = [_WEIGHT.sub("", field) if "," in field else field for field in fields]
+    return list(filter(None, map(str.strip, re.split("[,;]", names[0]) if len(names) == 1 else names)))
+
+
+def _are_lists(rows: list[Row]) -> bool:
+    """Whether each row has a set's name, and all its genes in one field."""
+    return all(len(row) <= 2 for row in rows) and any(len(_genes(row[1:])) > 1 for row in rows)
 
 
 def _by_headings(rows: list[Row]) -> Sets | None:
@@ -175,7 +181,7 @@ def _grouped(rows: list[Row], name: int, gene: int) -> Sets:
 
 def _style(name: str) -> str | None:
     """How a name is written, if it could be a gene's. The genes of one file are mostly written alike."""
-    name = re.sub(r",[\d.]+$", "", name)
+    name = _WEIGHT.sub("", name)
     if not _SYMBOL.fullmatch(name) or "_" in name:
         return None
     return (
@@ -225,8 +231,7 @@ def _from_rows(lines: Lines, path: Path, noun: str = "line") -> Sets:
     """A name and then the genes, with a description between them unless the file has none."""
     rows = [row for row in lines.values() if len(row) > 1]
     seconds = [row[1] for row in rows if not _NO_DESCRIPTION.fullmatch(row[1]) and row[1] not in row[0]]
-    listed = all(len(row) == 2 for row in rows) and any(len(_genes(row[1:])) > 1 for row in rows)
-    undescribed = listed or (
+    undescribed = _are_lists(rows) or (
         2 * len(seconds) > len(rows)
         and (len(set(seconds)) > 1 or len(rows) == 1)
         and _share_like_genes(seconds, [gene for row in rows[:200] for gene in row[2:20]]) >= 0.5
