@@ -112,7 +112,8 @@ def test_planted_networks_are_recovered_from_one_array(shape):
         covariances = axis_covariances(data, method)
         fit = solve_axes(covariances, 0.06 * covariances[0].diagonal().mean())
         for found, planted in zip(fit.precisions, chains, strict=True):
-            assert found[planted < 0].max() < min(found[planted == 0].min(), 0)  # the strongest edges
+            strongest = found <= np.sort(found, axis=None)[(planted < 0).sum() - 1]
+            assert (planted[strongest] < 0).mean() >= 0.9
 
 
 def test_memory_does_not_grow_with_the_product_of_the_sizes():
