@@ -31,7 +31,9 @@ def study(**changes):
     depth = rng.normal(0, 0.3, (N, 1))
     parts = {
         "rna": modality(rng.poisson(np.exp(rna + depth)), ["CD4" if j == 5 else f"g{j}" for j in range(90)]),
-        "prot": modality(rng.poisson(np.exp(prot + depth)), ["CD4" if j == 5 else f"p{j}" for j in range(12)]),
+        "prot": modality(
+            rng.poisson(np.exp(prot + depth)), ["CD4" if j == 5 else f"p{j}" for j in range(12)]
+        ),
         "atac": modality(rng.poisson(atac * np.exp(depth)), [f"chr1:{j}000-{j}500" for j in range(1, 1501)]),
     }
     with warnings.catch_warnings(action="ignore"):  # of the shared name, and of changes to come in mudata

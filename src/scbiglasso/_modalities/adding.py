@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._base.progress import log
 from .._base.threads import single_threaded_blas
 from .._covariances.observed import Modality
+from .._reading.matrices.frames import tidied
 from .._reading.matrices.source import Matrix, dense, plural, tiles
 from .peaks import prepare_peaks
 from .proteins import prepare_proteins
@@ -62,7 +63,7 @@ def add_modalities(selected: AnnData, matrix: Matrix, var: pd.DataFrame, batch: 
     uns = selected.uns | {"kept_genes": np.concatenate(kept), "modalities": records}
     uns["selection"]["notes"] = [*uns["selection"]["notes"], *notes]
     layers = {} if counts[0] is None else {"counts": _side_by_side(counts)}
-    features = _features(selected.var, var.iloc[np.concatenate(kept[1:])])
+    features = _features(selected.var, var.iloc[uns["kept_genes"]])
     return AnnData(_side_by_side(shown), selected.obs, features, uns, obsm=dict(selected.obsm), layers=layers)
 
 
@@ -107,10 +108,12 @@ def _side_by_side(parts: list[Matrix]) -> Matrix:
     return np.hstack([dense(part) for part in parts], dtype=parts[0].dtype)
 
 
-def _features(genes: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+def _features(genes: pd.DataFrame, everything: pd.DataFrame) -> pd.DataFrame:
+    """`everything` has the input's rows for these genes, and then for the other features."""
+    table, others = tidied(everything), everything.index[len(genes) :]
+    table.index = genes.index.append(others).rename(genes.index.name)
     if "symbol" in genes:
-        others = others.assign(symbol=others.index.to_numpy())
-    table = pd.concat([genes, others.reindex(columns=genes.columns)])
-    for column in genes.select_dtypes("category"):
-        table[column] = pd.Categorical(table[column]).remove_unused_categories()
+        table["symbol"] = pd.Categorical([*genes["symbol"], *others])
+    for column in table.select_dtypes("category"):
+        table[column] = table[column].cat.remove_unused_categories()
     return table
