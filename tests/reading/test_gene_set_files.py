@@ -24,6 +24,7 @@ def lines(*between, delimiter="\t"):
 FILES = {
     "described.gmt": lines('the "best, we think') + "Empty\tna\nBare\n",
     "blank descriptions.gmt": lines(""),
+    "accessions.gmt": lines("R-HSA-1640170").replace("1640170", "69278", 1),
     "no descriptions.gmt": lines(),
     "no descriptions.txt": lines(),
     "commas.gmt": lines("na", delimiter=","),

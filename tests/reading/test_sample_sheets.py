@@ -105,6 +105,12 @@ def test_a_faulty_sheet_of_paths_is_refused(files, write, text, message):
         read(samples=write(text, "sheet.csv"))
 
 
+def test_paths_name_the_samples_of_a_sheet_without_names(lay_out, blood, write):
+    lay_out({"a/counts.csv": blood(0), "b/counts.csv": blood(1)})
+    obs = read(samples=write("arm,file\nx,data/a/counts.csv\nx,data/b/counts.csv\n", "sheet.csv")).obs
+    assert obs.value_counts().to_dict() == {("a", "x"): 30, ("b", "x"): 30}
+
+
 def test_rows_and_samples_that_do_not_pair_up(write):
     def join(text):
         obs = pd.DataFrame({"cluster": [1, 2, 3], "orig.ident": ["GSM1_wt", "Dl", "dl"], "arm": list("xyz")})

@@ -22,7 +22,7 @@ from .._reading.modalities.kinds import RNA
 from .._settings import SelectSettings
 from . import choosing, features
 from .batches import batch_of
-from .cell_tables import CellTables, label_file
+from .cell_tables import CellTables
 from .columns import in_subset, join_tables
 from .filters import apply_lists, checked_reading, filter_cells
 from .ledger import Ledger
@@ -41,7 +41,6 @@ def select(
     batch: str | Sequence[str] | None = None,
     gene_set_files: Mapping[str, StrPath] | None = None,
     mask_var: np.ndarray | None = None,
-    labels: str | None = None,
     tables: CellTables | None = None,
 ) -> AnnData:
     """A new object of the kept cells × the chosen genes, ready for the covariances.
@@ -51,7 +50,7 @@ def select(
     columns of `tables` are joined to the cells first. Whatever the source has in `obsm` follows the kept
     cells.
     """
-    tables = tables or CellTables(labels=label_file(labels), columns=list(settings.subset or ()))
+    tables = tables or CellTables()
     if not isinstance(source, AnnData):
         with open_loaded(source) as (data, reading):
             return _select(data, reading, settings, rankings, batch, gene_set_files, mask_var, tables)

@@ -30,6 +30,7 @@ _SET_HEADINGS = (
 _GENES_HEADING = re.compile(r"(official|human|mouse)?(gene|marker|member)s?(symbols?|list|genes?)?")
 _NO_DESCRIPTION = re.compile(r"|na|n/a|none|null|-|https?://.*|.* .*", re.IGNORECASE | re.DOTALL)
 _WEIGHT = re.compile(r",[\d.]+$")
+_ACCESSION = re.compile(r".+[-:]\d{3,}|[A-Za-z]+\d{4,}|(WP|M|CPX-)\d+")
 _SYMBOL = re.compile(r"[^\W_][\w.:()'/-]{0,20}")
 Sets = dict[str, list[str]]
 Lines = dict[int, Row]  # by their number in the file
@@ -227,18 +228,23 @@ def _in_columns(rows: list[Row], path: Path) -> bool:
     )
 
 
+def _has_descriptions(rows: list[Row]) -> bool:
+    """Whether the second fields are descriptions or the sets' accessions, and not each set's first gene."""
+    seconds = [row[1] for row in rows if not _NO_DESCRIPTION.fullmatch(row[1]) and row[1] not in row[0]]
+    if 2 * len(seconds) <= len(rows) or len(set(seconds)) == 1 < len(rows):
+        return True
+    genes = [gene for row in rows[:200] for gene in row[2:20]]
+    accessions = [2 * sum(map(bool, map(_ACCESSION.fullmatch, own))) > len(own) for own in (seconds, genes)]
+    return accessions == [True, False] or _share_like_genes(seconds, genes) < 0.5
+
+
 def _from_rows(lines: Lines, path: Path, noun: str = "line") -> Sets:
     """A name and then the genes, with a description between them unless the file has none."""
     rows = [row for row in lines.values() if len(row) > 1]
-    seconds = [row[1] for row in rows if not _NO_DESCRIPTION.fullmatch(row[1]) and row[1] not in row[0]]
-    undescribed = _are_lists(rows) or (
-        2 * len(seconds) > len(rows)
-        and (len(set(seconds)) > 1 or len(rows) == 1)
-        and _share_like_genes(seconds, [gene for row in rows[:200] for gene in row[2:20]]) >= 0.5
-    )
+    described = not _are_lists(rows) and _has_descriptions(rows)
     sets: Sets = {}
     for number, (name, *fields) in lines.items():
         if not name:
             raise InputError(f"Line {number:,} of {path} has no name. {_LAYOUTS}")
-        sets[f"{name} ({noun} {number})" if name in sets else name] = _genes(fields[not undescribed :])
+        sets[f"{name} ({noun} {number})" if name in sets else name] = _genes(fields[described:])
     return sets

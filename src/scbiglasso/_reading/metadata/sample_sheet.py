@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ..._base.errors import InputError
 from ..._base.files import StrPath
@@ -52,9 +52,8 @@ class SampleSheet:
         return [str(_located(entry, self.file.parent)) for entry in entries]
 
     @property
-    def names(self) -> list[str] | None:
-        """None where the sheet has only paths to name its samples by."""
-        return None if self.name_column == self.path_column else self.columns[self.name_column]
+    def names(self) -> list[str]:
+        return self.columns[self.name_column]
 
     def inputs(self, counts: list[str]) -> tuple[list[str], list[str] | None]:
         """The files to read and their samples' names: the sheet's, unless `counts` names other files."""
@@ -78,8 +77,8 @@ class SampleSheet:
                 f"{self.file} has no column of paths, and no counts were given. Add a column `path` with "
                 "each sample's file or folder, or name the counts too."
             )
-        self.require_unique(self.name_column)
         self.require_unique(self.path_column)
+        self.require_unique(self.name_column)
         rows = zip(self.columns[self.name_column], self.columns[self.path_column], self.paths, strict=True)
         for name, entry, path in rows:
             if not (name and entry):
@@ -122,6 +121,8 @@ def read_sample_sheet(given: StrPath) -> SampleSheet:
         if heading not in (name_column, path_column):
             values = _plain_numbers(["" if value in missing else value for value in values])
         columns[heading] = values
+    if name_column == path_column:
+        columns[name_column := "sample"] = _names_in(columns[path_column])
     return SampleSheet(path, columns, name_column, path_column, notes)
 
 
@@ -231,6 +232,12 @@ def _name_column(columns: dict[str, list[str]], path_column: str | None) -> str:
     first = next(iter(columns))
     distinct = len(set(columns[first])) == len(columns[first])
     return first if distinct or path_column is None else path_column
+
+
+def _names_in(paths: list[str]) -> list[str]:
+    """For a sheet with no names: the last part of the paths that tells them apart."""
+    parts = [PureWindowsPath(_COUNTS_FILE.sub("", path)).parts[::-1] for path in paths]
+    return next((list(names) for names in zip(*parts, strict=False) if len(set(names)) == len(paths)), paths)
 
 
 def _plain_numbers(values: list[str]) -> list[str]:
