@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -29,17 +29,36 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _SharedLimit:
+    """The limit on BLAS is the whole process's, so the first thread in sets it and the last one out lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._holders:
+                self._undo.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._undo.close()
+
+
+_one_thread = _SharedLimit()
+
+
 @contextmanager
 def single_threaded_blas(size: int = 0) -> Iterator[None]:
     """Keep BLAS to one thread, unless the matrices are larger than the defaults ever make them.
 
     Its rounding depends on the thread count, and an edge at the threshold would then depend on the
-    machine. Jobs run side by side instead. The limit is the whole process's, so a pool's threads leave it be.
+    machine. Jobs run side by side instead.
     """
-    if size > LARGEST_ON_ONE_THREAD or hasattr(_inside, "pool"):
-        yield
-        return
-    with _libraries().limit(limits=1, user_api="blas"):
+    with nullcontext() if size > LARGEST_ON_ONE_THREAD else _one_thread:
         yield
 
 

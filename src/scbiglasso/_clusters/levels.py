@@ -1,5 +1,6 @@
 """Coarse, default and fine clusters of the cells, which nest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,6 @@ from scipy import sparse
 
 from .._covariances.components import Components
 from .partitions import ISOLATED, by_size
-from .propagation import propagate
 from .separation import Borders, borders, edges_between, merged
 
 _STEP = 3  # in resolution, which changes the number of clusters by a half or so
@@ -24,24 +24,25 @@ def nested_levels(
     labels: np.ndarray,
     components: Components | None,
     resolution: float,
-    seed: int,
+    divide: Callable[[sparse.csr_array, float], np.ndarray],
     *,
     merge: bool,
 ) -> dict[str, ClusterLevel]:
-    """Coarse clusters join default ones, and fine ones divide them. `merge` undoes divisions of noise."""
+    """Coarse clusters join default ones, and fine ones divide them.
+
+    `divide` clusters a graph at a resolution. With `merge`, fine clusters that differ by noise alone are joined.
+    """
     coarse = fine = labels
     if graph.nnz:
         inside = labels != ISOLATED
         coarse = by_size(
-            np.where(
-                inside, propagate(edges_between(graph, labels), seed, resolution / _STEP)[labels], ISOLATED
-            )
+            np.where(inside, divide(edges_between(graph, labels), resolution / _STEP)[labels], ISOLATED)
         )
         within = graph.copy()
         within.data[np.repeat(labels, np.diff(graph.indptr)) != labels[graph.indices]] = 0
         within.eliminate_zeros()
-        fine = by_size(np.where(inside, propagate(within, seed, resolution * _STEP), ISOLATED))
+        fine = by_size(np.where(inside, divide(within, resolution * _STEP), ISOLATED))
         if merge and components:
             fine = by_size(merged(within, fine, components))
-    levels = {"coarse": coarse, "default": labels, "fine": fine}
-    return {name: ClusterLevel(level, borders(graph, level, components)) for name, level in levels.items()}
+    nested = {"coarse": coarse, "default": labels, "fine": fine}
+    return {name: ClusterLevel(each, borders(graph, each, components)) for name, each in nested.items()}

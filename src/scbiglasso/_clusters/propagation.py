@@ -1,42 +1,87 @@
 """Seeded label propagation on a sparse graph."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from .._base.jit import kernel
 
 
-def propagate(graph: sparse.csr_array, seed: int, resolution: float) -> np.ndarray:
+class Graph(NamedTuple):
+    """A symmetric weighted graph as bare CSR arrays. SciPy's checks would cost more than the clustering."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: "sparse.csr_array | Graph") -> "Graph":
+        if isinstance(matrix, Graph):
+            return matrix
+        return cls(
+            matrix.indptr.astype(np.int64),
+            matrix.indices.astype(np.int32, copy=False),
+            matrix.data.astype(np.float64, copy=False),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.indptr) - 1
+
+    def contracted(self, labels: np.ndarray) -> "Graph":
+        """The graph with one node for each label. Edges within a label become a loop."""
+        return Graph(*_contract(*self, labels.astype(np.int64, copy=False), int(labels.max()) + 1))
+
+
+def propagate(graph: sparse.csr_array | Graph, seed: int, resolution: float) -> np.ndarray:
     """Each node takes its neighbours' commonest label, less what chance would give that label.
 
     With `resolution` 0 this is the rule of Raghavan et al. (2007). There one label tends to flood a
     noisy graph, which the correction for chance prevents (Barber and Clark 2009). Labels then spread
-    between whole groups in the same way, as in the Louvain method, so that a large population is not
+    between whole clusters in the same way, as in the Louvain method, so that a large population is not
     left in fragments.
     """
     rng = np.random.default_rng(seed)
-    labels = np.arange(graph.shape[0])
-    level = graph
+    coarse = graph = Graph.of(graph)
+    labels = np.arange(graph.size)
     while True:
-        groups = _settle(level, np.arange(level.shape[0]), rng, resolution)
-        labels = groups[labels]
-        if groups.max() + 1 == level.shape[0] or not resolution:
-            return _settle(graph, labels, rng, resolution)
-        members = sparse.csr_array((np.ones(len(groups)), groups, np.arange(len(groups) + 1)))
-        level = sparse.csr_array(members.T @ (level @ members))
+        joined = settle(coarse, np.arange(coarse.size), rng, resolution)
+        labels = joined[labels]
+        if joined.max() + 1 == coarse.size or not resolution:
+            return settle(graph, labels, rng, resolution)
+        coarse = coarse.contracted(joined)
 
 
-def _settle(
-    graph: sparse.csr_array, labels: np.ndarray, rng: np.random.Generator, resolution: float
-) -> np.ndarray:
-    order = rng.permutation(len(labels))
-    arrays = (
-        graph.indptr.astype(np.int64),
-        graph.indices.astype(np.int32, copy=False),
-        graph.data.astype(np.float64, copy=False),
-    )
-    _spread(*arrays, labels, order, rng.random(len(labels)), resolution)
-    return np.unique(labels, return_inverse=True)[1]
+def settle(graph: Graph, labels: np.ndarray, rng: np.random.Generator, resolution: float) -> np.ndarray:
+    """Move single nodes until none gains by it. The labels that are left are numbered from 0."""
+    labels, order = labels.astype(np.int64), rng.permutation(len(labels))
+    _spread(*graph, labels, order, rng.random(len(labels)), resolution)
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+
+
+@kernel
+def _contract(
+    indptr: np.ndarray, indices: np.ndarray, weights: np.ndarray, labels: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    first, following = np.full(count, -1), np.empty(len(labels), np.int64)  # each label's list of nodes
+    for node in range(len(labels) - 1, -1, -1):
+        following[node], first[labels[node]] = first[labels[node]], node
+    room = min(len(indices), count * count)
+    starts, others, sums = np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty(room)
+    place, filled = np.full(count, -1), 0
+    for label in range(count):
+        node = first[label]
+        while node >= 0:
+            for edge in range(indptr[node], indptr[node + 1]):
+                other = labels[indices[edge]]
+                if place[other] < starts[label]:
+                    place[other], others[filled], sums[filled] = filled, other, 0.0
+                    filled += 1
+                sums[place[other]] += weights[edge]
+            node = following[node]
+        starts[label + 1] = filled
+    return starts, others[:filled], sums[:filled]
 
 
 @kernel
@@ -46,7 +91,7 @@ def _spread(
     weights: np.ndarray,
     labels: np.ndarray,
     queue: np.ndarray,
-    luck: np.ndarray,
+    tie_breaks: np.ndarray,
     resolution: float,
 ) -> None:
     """Update labels in place until none would change. A node is revisited only if a neighbour moved."""
@@ -75,7 +120,7 @@ def _spread(
         best, best_score = own, votes[own] - chance * strength[node] * volume[own] + 1e-6
         for k in range(count):
             label = seen[k]
-            tie_break = 1e-7 * luck[(label + node) % n]
+            tie_break = 1e-7 * tie_breaks[(label + node) % n]
             score = votes[label] - chance * strength[node] * volume[label] + tie_break
             if score > best_score:
                 best, best_score = label, score

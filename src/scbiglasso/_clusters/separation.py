@@ -6,11 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from .._covariances.components import Components
+from .propagation import Graph
 
 # Halving one normal cloud leaves its parts 1.6 standard deviations apart, and cutting off 1% leaves 2.7.
 _FURTHEST_PIECES = 3.2
 _SLACK = 1.25  # on the variance of noise, which the two halves of the genes give only roughly
 _MOST_COMPARED = 4000  # cells of a cluster; more would not change a variance or a density
+_STRAY_DEVIATIONS = 6  # from its cluster's median, in any component
+_MOST_STRAYS = 0.1  # of a cluster; more are real variation within it
 _DEEPEST_SADDLE = 1 / 3  # of the density at the thinner cluster's middle, for a gap
 _TOUCHING = 0.005  # of a cluster's edges; fewer to a neighbour are a gap whatever the density
 
@@ -26,11 +29,10 @@ class Borders:
 
 def edges_between(graph: sparse.csr_array, labels: np.ndarray) -> sparse.csr_array:
     """Clusters × clusters. The diagonal counts each edge twice."""
-    inside = np.flatnonzero(labels >= 0)
-    members = sparse.csr_array(
-        (np.ones(len(inside)), (inside, labels[inside])), (len(labels), labels.max() + 1)
-    )
-    return sparse.csr_array(members.T @ (graph @ members))
+    count = labels.max() + 1
+    indptr, indices, weights = Graph.of(graph).contracted(np.where(labels < 0, count, labels))
+    between = sparse.csr_array((weights, indices, indptr), (len(indptr) - 1,) * 2)
+    return between if len(indptr) == count + 1 else between[:count, :count]
 
 
 def _members(labels: np.ndarray) -> list[np.ndarray]:
@@ -42,27 +44,51 @@ def _sample(cells: np.ndarray) -> np.ndarray:
     return cells[:: -(-len(cells) // _MOST_COMPARED)]
 
 
-def _along_difference(
-    components: Components, first: np.ndarray, second: np.ndarray
-) -> list[list[np.ndarray]]:
-    """Each cluster's coordinates, and then its noise, along the line between their means."""
-    samples = _sample(first), _sample(second)
-    places = [components.coordinates[cells] for cells in samples]
-    line = places[1].mean(axis=0) - places[0].mean(axis=0)
-    return [[part @ line for part in places], [components.noise[cells] @ line for cells in samples]]
+@dataclass(frozen=True)
+class _Cloud:
+    """The moments of a cluster's cells in the components, without its strays."""
+
+    size: int
+    compared: int  # the cells that the moments come from
+    mean: np.ndarray
+    covariance: np.ndarray
+    noise: np.ndarray  # the covariance of its noise
+
+    @classmethod
+    def of(cls, components: Components, cells: np.ndarray) -> "_Cloud":
+        sample = _sample(cells)
+        sample = sample[~_strays(components.coordinates[sample])]
+        places, noise = (
+            each[sample].astype(np.float64) for each in (components.coordinates, components.noise)
+        )
+        mean = places.mean(axis=0)
+        places -= mean
+        noise -= noise.mean(axis=0)
+        return cls(
+            len(cells), len(sample), mean, places.T @ places / len(sample), noise.T @ noise / len(sample)
+        )
 
 
-def _distance_if_alike(components: Components, first: np.ndarray, second: np.ndarray) -> float:
+def _strays(places: np.ndarray) -> np.ndarray:
+    """A mask of the few cells that lie far from the rest. They would pass for variation in the whole cluster."""
+    step = -(-len(places) // 200)  # A median of this many cells is good enough.
+    offsets = np.abs(places - np.median(places[::step], axis=0))
+    deviations = np.maximum(1.48 * np.median(offsets[::step], axis=0), 1e-6)
+    far = (offsets > _STRAY_DEVIATIONS * deviations).any(axis=1)
+    return far & (far.mean() <= _MOST_STRAYS)
+
+
+def _distance_if_alike(first: _Cloud, second: _Cloud) -> float:
     """Two clusters' distance in standard deviations of noise, or infinity if noise cannot explain it."""
-    places, noises = _along_difference(components, first, second)
-    shares = np.array([len(first), len(second)]) / (len(first) + len(second))
-    noise = max(float(shares @ [part.var() for part in noises]), 1e-30)
-    distance = float(places[1].mean() - places[0].mean())
-    spread = shares @ [part.var() for part in places] + shares.prod() * distance**2
+    line, share = second.mean - first.mean, first.size / (first.size + second.size)
+    noise = max(float(line @ (share * first.noise + (1 - share) * second.noise) @ line), 1e-30)
+    distance = float(line @ line)
+    within = line @ (share * first.covariance + (1 - share) * second.covariance) @ line
+    spread = within + share * (1 - share) * distance**2
     # The line was chosen from the data, so it may be the widest direction of a round cloud.
-    widest = (1 + np.sqrt(components.coordinates.shape[1] / sum(map(len, places)))) ** 2
+    widest = (1 + (len(line) / (first.compared + second.compared)) ** 0.5) ** 2
     alike = spread <= _SLACK * widest * noise and distance**2 < _FURTHEST_PIECES**2 * noise
-    return distance / np.sqrt(noise) if alike else np.inf
+    return distance / noise**0.5 if alike else np.inf
 
 
 def merged(graph: sparse.csr_array, labels: np.ndarray, components: Components) -> np.ndarray:
@@ -72,26 +98,28 @@ def merged(graph: sparse.csr_array, labels: np.ndarray, components: Components) 
     """
     if not components.n_above_noise or labels.max() < 1:
         return np.minimum(labels, 0)
-    members, touching = _members(labels), sparse.triu(edges_between(graph, labels), 1).tocoo()
-    pairs = zip(touching.row.tolist(), touching.col.tolist(), strict=True)
-    distances = {(a, b): _distance_if_alike(components, members[a], members[b]) for a, b in pairs}
+    members, touching = _members(labels), edges_between(graph, labels).tocoo()
+    pairs = [(a, b) for a, b in zip(touching.row.tolist(), touching.col.tolist(), strict=True) if a < b]
+    clouds = {end: _Cloud.of(components, members[end]) for end in {end for pair in pairs for end in pair}}
+    distances = {(a, b): _distance_if_alike(clouds[a], clouds[b]) for a, b in sorted(pairs)}
     labels = labels.copy()
     while distances and distances[pair := min(distances, key=distances.__getitem__)] < np.inf:
         kept, gone = pair
         labels[members[gone]] = kept
         members[kept] = np.union1d(members[kept], members[gone])
+        clouds[kept] = _Cloud.of(components, members[kept])
         stale = [each for each in distances if kept in each or gone in each]
         for each in stale:
             del distances[each]
         for other in sorted({end for each in stale for end in each} - {kept, gone}):
-            distances[min(kept, other), max(kept, other)] = _distance_if_alike(
-                components, members[kept], members[other]
-            )
+            distances[min(kept, other), max(kept, other)] = _distance_if_alike(clouds[kept], clouds[other])
     return labels
 
 
 def _has_gap(components: Components, first: np.ndarray, second: np.ndarray) -> bool:
-    places = _along_difference(components, first, second)[0]
+    samples = [components.coordinates[_sample(cells)] for cells in (first, second)]
+    line = samples[1].mean(axis=0) - samples[0].mean(axis=0)
+    places = [sample @ line for sample in samples]
     low, high = (float(np.median(part)) for part in places)
     if not high > low:
         return False

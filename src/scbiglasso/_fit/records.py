@@ -9,6 +9,7 @@ from scipy import sparse
 from .._base.axes import AxisName, other
 from .._covariances.components import Components
 from .._covariances.forms import CellCovariance
+from .._covariances.margins import Margins
 from .._covariances.null_correlations import NullCorrelations
 from .._solvers.objective import Penalty
 from .._solvers.spectra import Spectrum
@@ -27,6 +28,7 @@ class ProblemInfo:
     replicates: int = 1
     components: Components | None = None
     null: NullCorrelations | None = None
+    margins: Margins | None = None  # of the count model
     correlations: np.ndarray | None = None  # the genes' S, from which the modules are refined
 
 
