@@ -30,7 +30,7 @@ def _libraries() -> ThreadpoolController:
 
 
 class _SharedLimit:
-    """The limit on BLAS is the whole process's, so the first thread in sets it and the last one out lifts it."""
+    """BLAS's limit is the whole process's, so the first thread in sets it and the last one out lifts it."""
 
     def __init__(self) -> None:
         self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()

@@ -1,4 +1,4 @@
-"""Clusters at every point of the grid, and the choice among the points. No label of the user's is seen here."""
+"""Clusters at every point of the grid, and the choice among the points. No label is seen here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -45,9 +45,8 @@ class Choice:
     clusters: dict[AxisName, AxisClusters]
     levels: dict[str, ClusterLevel]  # the coarse, default and fine clusters of the cells at the chosen point
     supported: int  # how many of the cells' clusters differ by more than noise
-    consensus: bool = (
-        False  # whether the cells' clusters are a consensus of the seeds, and not the best seed's
-    )
+    consensus: bool = False  # whether the cells' clusters are a consensus of the seeds
+    refined: bool = False  # whether the genes' clusters come from `find_modules`
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def cluster(
         axis: _axis_clusters(edges[axis], found[axis], point, grid.line(axis, point), resolutions[axis])
         for axis in AXES
     }
-    return Choice(point, why, clusters, levels, supported, recipes["cells"].consensus)
+    return Choice(point, why, clusters, levels, supported, recipes["cells"].consensus, refines)
 
 
 def _recipe(info: ProblemInfo, axis: AxisName, settings: ClusterSettings) -> _Recipe:
@@ -187,7 +186,7 @@ def _modules(
 
 
 def _mean_modularity(graphs: list[sparse.csr_array], resolution: float, labels: np.ndarray) -> float:
-    """A partition is judged on the graphs of all its axis's levels, since on its own graph each looks best."""
+    """A partition is judged on the graphs of all its axis's levels, since each looks best on its own."""
     return float(np.mean([modularity(graph, labels, resolution) for graph in graphs]))
 
 

@@ -57,7 +57,7 @@ def _modularity(graph: Graph, resolution: float, labels: np.ndarray) -> float:
 
 
 def _joined_by_vote(labels: np.ndarray, runs: np.ndarray) -> np.ndarray:
-    """Join the clusters that most runs keep together. Modularity also takes a split that gains next to nothing."""
+    """Join the clusters that most runs keep together. Modularity takes even a split that gains little."""
     count = labels.max() + 1
     homes = np.empty((len(runs), count), np.int64)  # the cluster of each run that holds most of each of ours
     for home, run in zip(homes, runs - runs.min(), strict=True):

@@ -30,7 +30,7 @@ def nested_levels(
 ) -> dict[str, ClusterLevel]:
     """Coarse clusters join default ones, and fine ones divide them.
 
-    `divide` clusters a graph at a resolution. With `merge`, fine clusters that differ by noise alone are joined.
+    `divide` clusters a graph at a resolution. `merge` joins fine clusters that differ by noise alone.
     """
     coarse = fine = labels
     if graph.nnz:

@@ -70,7 +70,7 @@ class _Cloud:
 
 
 def _strays(places: np.ndarray) -> np.ndarray:
-    """A mask of the few cells that lie far from the rest. They would pass for variation in the whole cluster."""
+    """The few cells that lie far from the rest. They would pass for variation in the whole cluster."""
     step = -(-len(places) // 200)  # A median of this many cells is good enough.
     offsets = np.abs(places - np.median(places[::step], axis=0))
     deviations = np.maximum(1.48 * np.median(offsets[::step], axis=0), 1e-6)

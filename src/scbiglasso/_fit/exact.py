@@ -1,51 +1,75 @@
-"""The fit of all cells at once. A job is a warm-started path over the gene levels of one cell level."""
+"""The fit of all cells at once.
 
-import warnings
+A job is a warm-started path over the gene levels of one cell level. A cross is one job: its centre is
+fitted jointly, and each arm refits one axis against the centre's spectrum of the other.
+"""
 
-from .._base.axes import AXES
-from .._base.errors import ConvergenceWarning
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.axes import AXES, AxisName, other
 from .._base.progress import log
-from .._base.threads import single_threaded_blas
+from .._base.threads import parallel_map, single_threaded_blas
 from .._covariances.forms import DenseCovariance
-from .._settings import GridSettings
+from .._settings import EdgeSettings, GridSettings
 from .._solvers.api import iter_fits
+from .._solvers.spectra import Spectrum
 from . import penalties
-from .records import Plan, Point, Precision, Problem
+from .genes import fit_genes
+from .points import joined
+from .records import AxisFit, GridIndex, Plan, Point, Precision, Problem
 
 
-def plan(problem: Problem, settings: GridSettings) -> Plan:
+def plan(problem: Problem, settings: GridSettings, edge: EdgeSettings) -> Plan:
     assert isinstance(problem.cell_covariance, DenseCovariance)
-    return penalties.plan_grid(
-        problem, settings, *penalties.strongest_correlations(problem.cell_covariance.matrix)
-    )
+    strongest = penalties.strongest_correlations(problem.cell_covariance.matrix)
+    return penalties.plan_grid(problem, settings, edge, *strongest)
 
 
 def fit(problem: Problem, plan: Plan, index: int) -> list[Point]:
     assert isinstance(problem.cell_covariance, DenseCovariance)
     T, S = problem.cell_covariance.matrix, problem.gene_covariance
-    path = [levels for levels in plan.points if levels["cells"] == index]
-    betas = [[plan.beta(levels, axis) for axis in AXES] for levels in path]
-    points = []
-    # The grid records a fit that stopped short, and the summary warns of it.
-    with (
-        single_threaded_blas(max(len(T), len(S))),
-        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
-    ):
-        fits = iter_fits(T, S, betas, problem.solver, plan.tol, plan.max_iter)
-        for levels, fit in zip(path, fits, strict=True):
-            log.info("Gene level %d: %d iterations", levels["genes"] + 1, fit.n_iter)
-            points.append(
-                Point(
-                    index=levels,
-                    precisions=dict(
-                        zip(AXES, map(Precision.of, (fit.psi, fit.theta), fit.beta), strict=True)
-                    ),
-                    cell_spectrum=None,
-                    objective=fit.objective,
-                    kkt_residual=fit.kkt_residual,
-                    iterations=fit.n_iter,
-                    converged=fit.converged,
-                    positive_definite=fit.positive_definite,
-                )
-            )
-    return points
+    with single_threaded_blas(max(len(T), len(S))):
+        if plan.preferred is not None and problem.solver == "admm":
+            return _cross(T, S, plan, plan.points[plan.preferred])
+        path = [point for point in plan.points if plan.n_jobs == 1 or point["cells"] == index]
+        return list(_path(T, S, problem.solver, plan, path))
+
+
+def _path(T: np.ndarray, S: np.ndarray, solver: str, plan: Plan, path: list[GridIndex]) -> Iterator[Point]:
+    """A fit that stops short does not warn here. The grid records it, and the summary warns."""
+    betas = [[plan.beta(point, axis) for axis in AXES] for point in path]
+    for point, fit in zip(path, iter_fits(T, S, betas, solver, plan.tol, plan.max_iter), strict=True):
+        log.info("Gene level %d: %d iterations", point["genes"] + 1, fit.n_iter)
+        yield Point(
+            index=point,
+            precisions=dict(zip(AXES, map(Precision.of, (fit.psi, fit.theta), fit.beta), strict=True)),
+            cell_spectrum=None,
+            objective=fit.objective,
+            kkt_residual=fit.kkt_residual,
+            iterations=fit.n_iter,
+            converged=fit.converged,
+            positive_definite=fit.positive_definite,
+        )
+
+
+def _cross(T: np.ndarray, S: np.ndarray, plan: Plan, middle: GridIndex) -> list[Point]:
+    (centre,) = _path(T, S, "admm", plan, [middle])
+    covariances: dict[AxisName, np.ndarray] = {"cells": T, "genes": S}
+
+    def of_centre(axis: AxisName) -> AxisFit:
+        values = np.linalg.eigvalsh(centre.precisions[axis].whole().toarray())
+        return AxisFit(centre.precisions[axis], Spectrum.pooled(values, np.ones(len(values))), True, 0)
+
+    def at(point: GridIndex) -> Point:
+        if point == middle:
+            return centre
+        axis: AxisName = "cells" if point["cells"] != middle["cells"] else "genes"
+        beta, against = plan.beta(point, axis), fixed[other(axis)].spectrum
+        arm = fit_genes(covariances[axis], beta, against, plan.arm_tol, plan.max_iter, certify=False)
+        cells, genes = ((fixed | {axis: arm})[each] for each in AXES)
+        return joined(point, cells, genes, (cells.precision.trace_with(T), genes.precision.trace_with(S)))
+
+    fixed = dict(zip(AXES, parallel_map(of_centre, AXES), strict=True))
+    return list(parallel_map(at, plan.points))

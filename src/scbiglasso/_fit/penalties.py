@@ -7,7 +7,7 @@ import numpy as np
 from .._base.axes import AXES, AxisName
 from .._base.threads import parallel_map, single_threaded_blas
 from .._covariances.null_correlations import NullCorrelations
-from .._settings import GridSettings
+from .._settings import EdgeSettings, GridSettings
 from .._solvers.objective import Penalty
 from .fdr import fdr_penalty
 from .records import GridIndex, Plan, Problem
@@ -21,14 +21,16 @@ _NEAREST = 32  # cells among which it keeps them; a blockwise fit knows at least
 _LEAST = 0.01
 
 
-def plan_grid(problem: Problem, settings: GridSettings, strongest: np.ndarray, nearest: np.ndarray) -> Plan:
+def plan_grid(
+    problem: Problem, settings: GridSettings, edge: EdgeSettings, strongest: np.ndarray, nearest: np.ndarray
+) -> Plan:
     """Every cell level with every gene level, or for the default of a denoised method a cross of them."""
     shape, null, S = problem.info.shape, problem.info.null, problem.gene_covariance
     cells = cell_penalties(strongest, nearest, cell_degrees(shape, settings), settings)
     if null is None or settings.beta or settings.gene_betas:
         genes = gene_penalties(S, shape.n_cells * problem.info.replicates, settings)
     else:
-        genes = _fdr_penalties(S, null, shape, settings)
+        genes = _fdr_penalties(S, null, shape, settings, edge)
     points: list[GridIndex] = [{"cells": i, "genes": j} for i, j in np.ndindex(len(cells), len(genes))]
     preferred = None
     if is_cross(shape, settings):
@@ -61,24 +63,22 @@ def gene_penalties(S: np.ndarray, n_observations: int, settings: GridSettings) -
     """By default 5, 10 and 20 neighbours, and no β so low that it would let noise in."""
     if given := (settings.beta[1:] if settings.beta else settings.gene_betas):
         return [*sorted(set(given), reverse=True)]
-    # Each gene passes this level with about one unrelated gene.
+    # Each gene passes this correlation with about one unrelated gene.
     noise = NormalDist().inv_cdf(1 - 1 / (2 * len(S))) / np.sqrt(n_observations)
     return _distinct(_gene_thresholds(S, settings, _LEAST if settings.gene_degrees else max(noise, _LEAST)))
 
 
 def _fdr_penalties(
-    S: np.ndarray, null: NullCorrelations, shape: Shape, settings: GridSettings
+    S: np.ndarray, null: NullCorrelations, shape: Shape, settings: GridSettings, edge: EdgeSettings
 ) -> list[Penalty]:
-    """Every level that could be reported holds `fdr`. The arm of a cross takes the floor of its centre."""
+    """Each level that could be reported holds `fdr`. In a cross, sparser levels reuse the centre's floor."""
     levels = _gene_thresholds(S, settings, _LEAST)
     levels = levels if settings.gene_degrees or varies_unasked(shape, settings) else levels[-1:]
     with single_threaded_blas(len(S)):
         if is_cross(shape, settings):
-            centre = fdr_penalty(S, levels[-1], null, settings.fdr)
-            return _distinct(
-                [np.maximum(beta, centre) if np.ndim(beta) else max(beta, centre) for beta in levels]
-            )
-        levels = list(parallel_map(lambda beta: fdr_penalty(S, beta, null, settings.fdr), levels))
+            centre = fdr_penalty(S, levels[-1], null, settings.fdr, edge.edges)
+            return _distinct([np.maximum(beta, centre) for beta in levels])
+        levels = list(parallel_map(lambda beta: fdr_penalty(S, beta, null, settings.fdr, edge.edges), levels))
     return levels if settings.gene_degrees else _distinct(levels)
 
 
@@ -87,7 +87,12 @@ def _gene_thresholds(S: np.ndarray, settings: GridSettings, least: float) -> lis
         (settings.gene_degrees, len(S) - 2) if settings.gene_degrees else (_GENE_DEGREES, len(S) // 3)
     )
     degrees = sorted({max(min(degree, most), 1) for degree in wanted})
-    return _at_degrees(strongest_correlations(S)[0], degrees, least, each=settings.gene_penalty == "per_gene")
+    if settings.gene_penalty == "global":
+        return _at_degrees(S[~np.eye(len(S), dtype=bool)].reshape(len(S), -1), degrees, least, each=False)
+    # Each row's largest few are enough, and the first of them is its diagonal entry.
+    count = min(degrees[-1] + 2, len(S))
+    largest = np.sort(np.partition(S, -count, axis=1)[:, -count:], axis=1)[:, ::-1]
+    return _at_degrees(largest[:, 1:], degrees, least, each=True)
 
 
 def _distinct(levels: list[Penalty]) -> list[Penalty]:

@@ -9,13 +9,14 @@ from scipy import sparse
 from .._base.axes import AxisName, other
 from .._covariances.components import Components
 from .._covariances.forms import CellCovariance
-from .._covariances.margins import Margins
 from .._covariances.null_correlations import NullCorrelations
 from .._solvers.objective import Penalty
 from .._solvers.spectra import Spectrum
 from .shape import Shape
 
 GridIndex = dict[AxisName, int]  # a point of the grid; 0 is an axis's sparsest level
+
+_ARM_TOL = 0.02
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,6 @@ class ProblemInfo:
     replicates: int = 1
     components: Components | None = None
     null: NullCorrelations | None = None
-    margins: Margins | None = None  # of the count model
     correlations: np.ndarray | None = None  # the genes' S, from which the modules are refined
 
 
@@ -63,6 +63,11 @@ class Plan:
     def beta(self, point: GridIndex, axis: AxisName) -> Penalty:
         return self.betas[axis][point[axis]]
 
+    @property
+    def arm_tol(self) -> float:
+        """The tolerance along the arms of a cross, which only show how each network changes with β."""
+        return self.tol or _ARM_TOL
+
     def source(self, at: int, axis: AxisName) -> int:
         """The point whose fit of an axis serves at another.
 
@@ -84,15 +89,35 @@ class Precision:
 
     @classmethod
     def of(cls, matrix: np.ndarray, beta: Penalty) -> Self:
-        return cls(sparse.csr_array(np.triu(matrix, 1)), matrix.diagonal().copy(), beta)
+        rows, columns = np.divmod(np.flatnonzero(matrix != 0), len(matrix))
+        above = rows < columns
+        rows, columns = rows[above].astype(np.int32), columns[above].astype(np.int32)
+        upper = sparse.csr_array((matrix[rows, columns], (rows, columns)), matrix.shape)
+        return cls(upper, matrix.diagonal().copy(), beta)
 
     def whole(self) -> sparse.csr_array:
         return sparse.csr_array(self.upper + self.upper.T + sparse.diags_array(self.diagonal))
+
+    def trace_with(self, covariance: np.ndarray) -> float:
+        upper = self.upper.tocoo()
+        return float(
+            self.diagonal @ covariance.diagonal() + 2 * upper.data @ covariance[upper.row, upper.col]
+        )
 
     def penalty(self) -> float:
         """Σ βᵢⱼ |entry| over both triangles."""
         roots = np.sqrt(np.broadcast_to(self.beta, len(self.diagonal)))
         return 2 * float(roots @ (abs(self.upper) @ roots))
+
+
+@dataclass(frozen=True)
+class AxisFit:
+    """One precision matrix, fitted against a fixed spectrum of the other."""
+
+    precision: Precision
+    spectrum: Spectrum
+    converged: bool
+    n_iter: int
 
 
 @dataclass(frozen=True)

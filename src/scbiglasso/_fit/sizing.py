@@ -13,6 +13,8 @@ EXACT_DENOISED_CELLS = 500  # Past this, blocks are quicker.
 MAX_EXACT_CELLS = 20_000
 _MOST_FLANKED_CELLS = 5_000  # Past this, the default of a denoised method fits one cell level.
 MAX_GENES = 5_000
+# Past `MAX_GENES`, the default models leave out the genes that correlate with no other, and take this many.
+MAX_CORRELATED_GENES = 8_000
 MAX_PAPER_NODES = 1_000  # The paper's solver takes time in proportion to the fourth power of size.
 
 
@@ -27,9 +29,9 @@ def choose(
     data_bytes: int = 0,
 ) -> Shape:
     """Exact or blockwise, and why. Refuses a job that would not finish or not fit."""
-    if n_genes > MAX_GENES:
+    if n_genes > (most := MAX_CORRELATED_GENES if denoised else MAX_GENES):
         raise InputError(
-            f"{n_genes:,} genes are more than the {MAX_GENES:,} that a fit takes, as its time grows with the "
+            f"{n_genes:,} genes are more than the {most:,} that a fit takes, as its time grows with the "
             "cube of that number. Set `genes: variable` with a smaller `n_genes`, or give a shorter list."
         )
     if settings.solver == "paper" and max(n_cells, n_genes) > MAX_PAPER_NODES:
@@ -114,9 +116,11 @@ def cell_degrees(shape: Shape, settings: GridSettings) -> list[int]:
 
 
 def n_fit_jobs(shape: Shape, settings: GridSettings) -> int:
-    """A job for each cell level of an exact fit, or for each group of blocks."""
+    """A job for each share of the blocks, or for each cell level of an exact fit. An exact cross is one."""
     if shape.blockwise:
         return shape.block_jobs
+    if is_cross(shape, settings):
+        return 1
     if settings.beta or settings.cell_betas:
         return len(set(settings.cell_betas or [0]))
     return len(cell_degrees(shape, settings))

@@ -6,93 +6,82 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from ..._base.axes import AxisName
 from ..._base.progress import track
-from ..._base.threads import parallel_map, single_threaded_blas
+from ..._base.threads import in_background, parallel_map, single_threaded_blas
 from ..._covariances.forms import FactoredCovariance
-from ..._solvers.spectra import Coupling, Spectrum
-from ..genes import GeneFit, fit_genes
-from ..records import Blocks, Plan, Point, Precision, Problem, penalties_of
+from ..._solvers.spectra import Spectrum
+from ..genes import fit_genes
+from ..points import joined
+from ..records import AxisFit, Blocks, Plan, Point, Precision, Problem
 from .jobs import Rows
 
 
 @dataclass(frozen=True)
 class _Stitched:
-    upper: sparse.csr_array
-    diagonal: np.ndarray
-    agreement: float | None
-    spectrum: Spectrum  # pooled over the blocks
-    lowest: float  # the stitched matrix's own smallest eigenvalue
+    fit: AxisFit  # with the spectrum that was pooled over the blocks
     trace: float  # of ΨT
-    groups: list[Rows]
+    agreement: float | None
+    # No block sees a whole population, so the stitched Ψ can have lower eigenvalues than any block.
+    # Adding this to its diagonal keeps Ψ ⊕ Θ positive definite.
+    lift: float
 
 
 def assemble(problem: Problem, plan: Plan, parts: list[list[Rows]]) -> list[Point]:
     S = problem.gene_covariance
+    rows = {at: [part[k] for part in parts] for k, at in enumerate(plan.fitted("cells"))}
+    spectra = {at: _pooled(rows[at]) for at in rows}
 
-    def stitch(index: int) -> _Stitched:
-        return _stitched(problem, plan, [part[index] for part in parts])
+    def solve(at: int) -> AxisFit:
+        beta, against = plan.beta(plan.points[at], "genes"), spectra[plan.source(at, "cells")]
+        if plan.preferred in (None, at):
+            return fit_genes(S, beta, against, plan.tol, plan.max_iter)
+        return fit_genes(S, beta, against, plan.arm_tol, plan.max_iter, certify=False)
 
-    def solve(at: int) -> GeneFit:
-        against = cells[plan.source(at, "cells")].spectrum
-        return fit_genes(S, plan.beta(plan.points[at], "genes"), against, plan.tol, plan.max_iter)
+    def stitch(at: int) -> _Stitched:
+        return _stitched(problem, plan, at, rows[at], spectra[at])
 
-    with single_threaded_blas(len(S)):
-        wanted = plan.fitted("cells")
-        cells = dict(zip(wanted, parallel_map(stitch, range(len(wanted))), strict=True))
-        wanted = plan.fitted("genes")[::-1]  # The densest takes longest.
+    def point(at: int) -> Point:
+        psi, theta = cells[plan.source(at, "cells")], genes[plan.source(at, "genes")]
+        whole = joined(plan.points[at], psi.fit, theta, (psi.trace, theta.precision.trace_with(S)))
+        own = whole.precisions["cells"]
+        precisions = whole.precisions | {"cells": replace(own, diagonal=own.diagonal + psi.lift)}
+        return replace(whole, precisions=precisions, block_agreement=psi.agreement)
+
+    wanted = plan.fitted("genes")[::-1]  # The densest takes longest.
+    with (
+        single_threaded_blas(len(S)),
+        in_background(lambda: list(parallel_map(stitch, list(rows)))) as stitched,
+    ):
         genes = dict(zip(track(wanted, "Gene networks"), parallel_map(solve, wanted), strict=True))
-    return [
-        _point(S, plan, at, cells[plan.source(at, "cells")], genes[plan.source(at, "genes")])
-        for at in range(len(plan.points))
-    ]
+        cells = dict(zip(rows, stitched(), strict=True))
+        return [point(at) for at in range(len(plan.points))]
 
 
-def _stitched(problem: Problem, plan: Plan, groups: list[Rows]) -> _Stitched:
+def _pooled(parts: list[Rows]) -> Spectrum:
+    return Spectrum.pooled(
+        np.concatenate([part.spectrum.values for part in parts]),
+        np.concatenate([part.spectrum.weights * part.n_cells for part in parts]),
+    )
+
+
+def _stitched(problem: Problem, plan: Plan, at: int, parts: list[Rows], spectrum: Spectrum) -> _Stitched:
     assert plan.blocks and isinstance(problem.cell_covariance, FactoredCovariance)
     factor = problem.cell_covariance.factor
-    upper, diagonal, agreement = _stitch(groups, plan.blocks, len(factor))
-    spectrum = Spectrum.pooled(
-        np.concatenate([group.spectrum.values for group in groups]),
-        np.concatenate([group.spectrum.weights * group.n_cells for group in groups]),
+    upper, diagonal, agreement = _stitch(parts, plan.blocks, len(factor))
+    fit = AxisFit(
+        Precision(upper, diagonal, plan.beta(plan.points[at], "cells")),
+        spectrum,
+        all(part.converged for part in parts),
+        max(part.iterations for part in parts),
     )
-    trace = diagonal.sum() + 2 * _inner_product(upper, factor)
-    return _Stitched(upper, diagonal, agreement, spectrum, _lowest_eigenvalue(upper, diagonal), trace, groups)
+    lift = max(spectrum.values.min() - _lowest_eigenvalue(upper, diagonal), 0.0)
+    return _Stitched(fit, diagonal.sum() + 2 * _inner_product(upper, factor), agreement, lift)
 
 
-def _point(S: np.ndarray, plan: Plan, at: int, psi: _Stitched, genes: GeneFit) -> Point:
-    levels, cells, lowest, groups = plan.points[at], psi.spectrum, psi.lowest, psi.groups
-    n, p, coupling = len(psi.diagonal), len(S), Coupling(cells)
-    # A Θ that was fitted against another Ψ needs the multiple of I that suits this one.
-    lift = 0.0 if plan.source(at, "genes") == at else coupling.best_shift([genes.spectrum], 1.0)
-    theta, b = replace(genes.precision, diagonal=genes.precision.diagonal + lift), genes.spectrum + lift
-    b_min = b.min()
-    deviance = p * psi.trace + n * theta.whole().multiply(S).sum() - n * p * coupling.mean_log([b])
-    # No block sees a whole population, so the stitched Ψ can dip below the blocks' own spectra.
-    # Lift it back, then share the diagonal as the exact solver does.
-    a_min = max(lowest, cells.values.min())
-    shift = (b_min - a_min) / 2
-    precisions: dict[AxisName, Precision] = {
-        "cells": Precision(psi.upper, psi.diagonal + (a_min - lowest) + shift, plan.beta(levels, "cells")),
-        "genes": replace(theta, diagonal=theta.diagonal - shift),
-    }
-    return Point(
-        index=levels,
-        precisions=precisions,
-        cell_spectrum=cells,
-        objective=float(deviance + penalties_of(precisions)),
-        kkt_residual=np.nan,
-        iterations=max(genes.n_iter, *(group.iterations for group in groups)),
-        converged=genes.converged and all(group.converged for group in groups),
-        positive_definite=bool(a_min + b_min > 0),
-        block_agreement=psi.agreement,
-    )
-
-
-def _stitch(groups: list[Rows], blocks: Blocks, n: int) -> tuple[sparse.csr_array, np.ndarray, float | None]:
+def _stitch(parts: list[Rows], blocks: Blocks, n: int) -> tuple[sparse.csr_array, np.ndarray, float | None]:
     """Ψ above its diagonal, that diagonal, and the F1 between two blocks' verdicts on the pairs both saw."""
     rows, columns, values = (
-        np.concatenate([getattr(g, name) for g in groups]) for name in ("rows", "columns", "values")
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "columns", "values")
     )
     estimates = sparse.csr_array((values, (rows, columns)), (n, n))
     diagonal = estimates.diagonal()

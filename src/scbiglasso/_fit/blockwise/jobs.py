@@ -1,4 +1,4 @@
-"""Fitting groups of blocks against fixed gene spectra."""
+"""Fitting one job's share of the blocks against fixed gene spectra."""
 
 from dataclasses import dataclass
 from itertools import chain, groupby
@@ -15,6 +15,7 @@ from ..records import Blocks, Plan
 
 # Per node. Looser than the exact fit's, as a block's error lies in the cells that it leaves out.
 _GAP = 1e-4
+_ARM_GAP = 1e-3  # along the arm of a cross, which only shows how the network changes with β
 
 
 @dataclass(frozen=True)
@@ -38,33 +39,36 @@ def own_penalties(beta: Penalty, cells: np.ndarray) -> Penalty:
     return beta[cells] if isinstance(beta, np.ndarray) else beta
 
 
-def fit_blocks(covariance: FactoredCovariance, plan: Plan, index: int, *, denoised: bool) -> list[Rows]:
-    """A `Rows` for each point at which Ψ is fitted, or none if this job has no blocks."""
+def fit_blocks(covariance: FactoredCovariance, plan: Plan, index: int, *, finish: bool) -> list[Rows]:
+    """A `Rows` for each point at which Ψ is fitted, or none if this job has no blocks.
+
+    `finish` is that of `solve_block`.
+    """
     assert plan.blocks and plan.gene_spectra
-    blocks, gap = plan.blocks, min(_GAP, (plan.tol or 1) ** 2)
-    chosen = range(index, len(blocks.cores), plan.n_jobs)
-    by_level = groupby(plan.fitted("cells"), lambda at: plan.points[at]["cells"])
-    paths = [(plan.betas["cells"][level], [plan.gene_spectra[at] for at in path]) for level, path in by_level]
-    levels: list[list[tuple]] = [[] for _ in plan.fitted("cells")]
+    blocks, chosen = plan.blocks, range(index, len(plan.blocks.cores), plan.n_jobs)
+    paths = []
+    for level, members in groupby(plan.fitted("cells"), lambda at: plan.points[at]["cells"]):
+        path = list(members)
+        gap = min(_GAP if plan.preferred in (None, *path) else _ARM_GAP, (plan.tol or 1) ** 2)
+        paths.append((plan.betas["cells"][level], [plan.gene_spectra[at] for at in path], gap))
+    by_point: list[list[tuple]] = [[] for _ in plan.fitted("cells")]
     with single_threaded_blas():
         for block in track(chosen, "Blocks"):
-            cells = members_of(blocks, block)
+            cells, core = members_of(blocks, block), blocks.cores[block]
             T = covariance.among(cells)
             fits = chain.from_iterable(
-                solve_block(
-                    T, blocks.cores[block], own_penalties(beta, cells), spectra, gap, plan.max_iter, denoised
-                )
-                for beta, spectra in paths
+                solve_block(T, core, own_penalties(beta, cells), spectra, gap, plan.max_iter, finish)
+                for beta, spectra, gap in paths
             )
-            for level, fit in zip(levels, fits, strict=True):
+            for found, fit in zip(by_point, fits, strict=True):
                 i, j = fit.precision.nonzero()
                 entries = cells[i], cells[j], fit.precision[i, j]
-                level.append((*entries, fit.spectrum, fit.masses, [fit.converged], [fit.n_iter]))
+                found.append((*entries, fit.spectrum, fit.masses, [fit.converged], [fit.n_iter]))
     n_cells = int(blocks.cores[list(chosen)].sum())
     parts = []
-    for level in filter(None, levels):
+    for found in filter(None, by_point):
         rows, columns, values, a, masses, converged, iterations = map(
-            np.concatenate, zip(*level, strict=True)
+            np.concatenate, zip(*found, strict=True)
         )
         spectrum = Spectrum.pooled(a, masses)
         parts.append(
