@@ -1,4 +1,4 @@
-"""The matrix of distances that scanpy's tools expect beside the connectivities."""
+"""The two matrices that scanpy's tools read when they are given `neighbors_key`."""
 
 import numpy as np
 from scipy import sparse
@@ -7,10 +7,15 @@ from .stored import CLUSTER_LEVELS, StoredAxis
 
 
 def set_distances(cells: StoredAxis) -> None:
-    """1/(1 + weight) on each edge.
+    """For an edge with partial correlation w, a weight of (1 + w)/2 and a distance of 1/(1 + w).
 
-    PAGA fails inside igraph if no entry joins two clusters, so then one pair is added, as if of weight 0.
+    Partial correlations differ a hundredfold between tight and loose populations, and Leiden would follow the
+    few strongest. These weights keep their order, but let every edge count. PAGA fails when no clusters are
+    connected, so in that case the distances get one placeholder link.
     """
+    neighbours = cells.adjacency.astype(np.float32)
+    neighbours.data = (1 + neighbours.data) / 2
+    cells.set_matrix("neighbors", neighbours)
     distances = cells.adjacency.copy()
     distances.data = 1 / (1 + distances.data)
     for part in CLUSTER_LEVELS.values():
