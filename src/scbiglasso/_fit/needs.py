@@ -57,6 +57,11 @@ def of_input(stage: str, size: InputSize, n_genes: int = 1000) -> Needs:
     return Needs(_PYTHON_MB + (chosen + 500 * n) / 1e6, 1.3e-7 * stored)
 
 
+def of_screening(n_cells: float, n_genes: float) -> Needs:
+    """The scores of all the genes, and every product of two of them."""
+    return Needs(_PYTHON_MB + 8 * n_cells * n_genes / 1e6, n_cells * n_genes * (1e-7 + n_genes / 3e10))
+
+
 def of_fit(stage: str, shape: Shape) -> Needs:
     """For the jobs from the covariances on. Those not named here score the genes again, and refit Θ."""
     n, p = shape.n_cells, shape.n_genes
