@@ -9,20 +9,24 @@ from ._base.version import __version__ as __version__
 if TYPE_CHECKING:
     from . import pl, simulate, tl
     from ._covariances.api import covariances
+    from ._covariances.axes import axis_covariances
     from ._reading import read
     from ._result.graphs import to_networkx
-    from ._solvers.api import solve, solve_path
-    from ._solvers.fit import Fit
+    from ._solvers.api import solve, solve_axes, solve_path
+    from ._solvers.fit import AxesFit, Fit
 
 __all__ = [
+    "AxesFit",
     "ConvergenceWarning",
     "Fit",
     "InputError",
+    "axis_covariances",
     "covariances",
     "pl",
     "read",
     "simulate",
     "solve",
+    "solve_axes",
     "solve_path",
     "tl",
     "to_networkx",
@@ -30,10 +34,13 @@ __all__ = [
 
 # Names load on first use, because every workflow job pays for this import.
 _HOMES = {
+    "AxesFit": "._solvers.fit",
     "Fit": "._solvers.fit",
+    "axis_covariances": "._covariances.axes",
     "covariances": "._covariances.api",
     "read": "._reading",
     "solve": "._solvers.api",
+    "solve_axes": "._solvers.api",
     "solve_path": "._solvers.api",
     "to_networkx": "._result.graphs",
 }
