@@ -232,7 +232,9 @@ class _JobTracker:
             if outputs and all(path.exists() for path in outputs):
                 self.report_job_success(job_info)
             else:
-                self.report_job_error(job_info, msg=slurm.forgotten_message(job_id))
+                # A group job would drop a message given with the error.
+                self._executor.logger.error(slurm.forgotten_message(job_id))
+                self.report_job_error(job_info)
 
     async def sleep(self) -> None:
         """The exit waits for this pause between queries, which grows to three minutes."""
