@@ -12,7 +12,7 @@ release = scbiglasso.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "docs/*.rst"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.rst"]
 myst_heading_anchors = 4
 default_role = "literal"  # Docstrings quote code as Markdown does.
 autodoc_typehints = "description"

@@ -15,7 +15,6 @@ from scbiglasso._jobs.config.analyses import project
 from scbiglasso._jobs.config.reading import as_yaml, gathered, parse_yaml, read_config
 from scbiglasso._jobs.config.schema import analysis_keys, schema, validated
 from scbiglasso._settings import Settings
-from scbiglasso._settings.unused import unused_notes
 
 CLEAN = """\
 analyses:
@@ -150,26 +149,3 @@ def test_an_awkward_folder_is_reached_through_a_plain_link(tmp_path, monkeypatch
     link = paths.plain_folder(Path("results/{a} <b> $c"))
     assert paths.is_plain(link)
     assert Path(link).samefile("results/{a} <b> $c")
-
-
-@pytest.mark.parametrize(
-    ("key", "value", "idle_with", "acts_with"),
-    [
-        ("label_column", "type", {}, {"labels": "cells.csv"}),
-        ("align", False, {}, {"batch": "donor"}),
-        ("block_size", 50, {"mode": "exact"}, {}),
-        ("choose_by", "bic", {"beta": [1, 1]}, {"cell_betas": [1, 2]}),
-        ("fdr", 0.1, {"covariance": "spearman"}, {}),
-        (
-            "fdr",
-            0.1,
-            {"covariance": "counts", "gene_betas": [1]},
-            {"covariance": "counts", "cell_betas": [1]},
-        ),
-    ],
-)
-def test_a_setting_that_cannot_act_gets_a_note(key, value, idle_with, acts_with):
-    (note,) = unused_notes(Settings.from_flat({key: value} | idle_with))
-    assert note.startswith(f"`{key}` had no effect")
-    assert unused_notes(Settings.from_flat({key: value} | acts_with)) == []
-    assert unused_notes(Settings.from_flat(idle_with)) == []

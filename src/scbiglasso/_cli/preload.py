@@ -38,6 +38,7 @@ _FOR_LATER_JOBS = (
 _OUR_STEPS = (
     "_covariances",
     "_solvers",
+    "_alignment",
     "_fit",
     "_clusters",
     "_layout",
