@@ -5,16 +5,27 @@ from pathlib import Path
 import anndata as ad
 import h5py
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 _PARENTS, _NEIGHBOURS, _CHUNK = 6, 60, 20_000
 
 
-def enlarge(source: ad.AnnData, neighbours: np.ndarray, n_cells: int, out: Path, seed: int = 0) -> None:
+def enlarge(
+    source: ad.AnnData,
+    neighbours: np.ndarray,
+    n_cells: int,
+    out: Path,
+    seed: int = 0,
+    batches: tuple[str, int] | None = None,
+) -> None:
     """Write an h5ad in which each cell takes a sixth of the molecules of six cells that are alike.
 
     Copies of single cells would be each other's neighbours, which no real dataset's cells are.
     `neighbours` lists each source cell's nearest, of which the parents are drawn at random.
+
+    `batches` is a column and a number. Each value of the column is then divided into its share of that many
+    batches, named in `obs["batch"]`, and each batch captures 70% to 100% of each gene's molecules.
     """
     rng, counts = np.random.default_rng(seed), sparse.csr_matrix(source.X, dtype=np.int32)
     # A molecule for each count, so that thinning is a choice of positions.
@@ -22,6 +33,12 @@ def enlarge(source: ad.AnnData, neighbours: np.ndarray, n_cells: int, out: Path,
     totals = np.asarray(counts.sum(axis=1)).ravel()
     firsts, seeds = np.cumsum(totals) - totals, rng.integers(source.n_obs, size=n_cells)
     obs = source.obs.iloc[seeds].set_axis([f"cell{index}" for index in range(n_cells)])
+    if batches:
+        values = obs[batches[0]].cat
+        each = batches[1] // len(values.categories)
+        batch = values.codes.to_numpy(np.int64) * each + rng.integers(each, size=n_cells)
+        obs = obs.assign(batch=pd.Categorical([f"batch{code}" for code in batch]))
+        captured = rng.uniform(0.7, 1, (batch.max() + 1, source.n_vars))
     ad.AnnData(obs=obs, var=source.var).write_h5ad(out)
     with h5py.File(out, "a") as file:
         for start in range(0, n_cells, _CHUNK):
@@ -38,6 +55,12 @@ def enlarge(source: ad.AnnData, neighbours: np.ndarray, n_cells: int, out: Path,
             entries = np.ones(ends[-1], np.float32), genes[order][places], indptr
             chunk = sparse.csr_matrix(entries, (len(own), source.n_vars))
             chunk.sum_duplicates()
+            if batches:
+                chances = captured[
+                    np.repeat(batch[start : start + _CHUNK], np.diff(chunk.indptr)), chunk.indices
+                ]
+                chunk.data[:] = rng.binomial(chunk.data.astype(np.int64), chances)
+                chunk.eliminate_zeros()
             if start:
                 ad.io.sparse_dataset(file["X"]).append(chunk)
             else:

@@ -1,12 +1,12 @@
-"""Reasons to distrust a result, each with the setting to change."""
+"""Warnings about a result, each with the setting to change."""
 
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from .batch_warnings import batch_warnings
 from .stored import ISOLATED_NAME, KEY, Stored
 
 if TYPE_CHECKING:
@@ -19,35 +19,35 @@ Finding = tuple[str, str, str]  # kind, message, fix
 _MOST_ISOLATED = 0.10
 _MOST_IN_ONE_CLUSTER = 0.90
 _MOST_EXPLAINED = 0.50
-# Real types explain half of it by their RNA content alone. Cutting the cells in two by depth explains 3/4.
+# Real cell types differ enough in RNA content to explain half of the variation in depth. Splitting the
+# cells into a deep and a shallow half explains three quarters.
 _MOST_DEPTH_EXPLAINED = 0.65
 _MOST_OVER_SUPPORTED = 2
 _FEW_CLUSTERS = 10
 _DYING_MITO_FRACTION = 0.15
 _LEAST_BLOCK_AGREEMENT = 0.80
 _MODULARITY_STILL_RISING = 0.02
-_BATCH_COLUMN = re.compile(
-    r"batch|sample|orig\.ident|donor|patient|individual|subject|plate(?!let)|lane|library|replicate|"
-    r"condition|treatment|^stim",
-    re.IGNORECASE,
-)
 
 
 def find_warnings(adata: "AnnData", summary: Summary, key: str = KEY) -> list[dict[str, str]]:
-    """The warnings that a result earns, the gravest first."""
+    """The warnings that apply to a result, the most serious first."""
     result = Stored(adata, key)
     own, found = result["cells"], summary["structure"]["found"]
     cells = own.table[own.analysed]
     clustered = cells[cells[key] != ISOLATED_NAME]
     findings = [
         *_no_structure(summary),
+        *(
+            ("sample_sheet", str(doubt), "Check the sample sheet.")
+            for doubt in adata.uns.get("sample_doubts", ())
+        ),
         *_fit(summary),
         *_blocks(summary),
         *_isolated(len(cells) - len(clustered), len(cells), summary),
         *(_no_gene_edges(summary) if found else []),
         *_giant_cluster(clustered[key], summary),
         *(_too_many_clusters(summary) if found else []),
-        *_batch(clustered, key, result.record, summary["settings"]["group_by"]),
+        *batch_warnings(result, summary),
         *_depth(clustered[own.name("depth")], clustered[key], summary),
         *_mitochondria(clustered.get(own.name("mito_fraction")), clustered[key]),
         *_grid_edge(result.record["grid"], summary),
@@ -70,22 +70,24 @@ def _no_structure(summary: Summary) -> Iterator[Finding]:
         yield (
             "no_structure",
             summary["structure"]["message"],
-            "A weak difference may show with more cells, or with `genes` set to those that should vary."
+            "To find a weak difference, analyse more cells, or set `genes` to those that you expect to vary."
             if summary["model"]["denoised"]
-            else "Do not read them as cell types. `covariance: auto` with no fixed penalties omits noise.",
+            else "Do not read the clusters as cell types. To leave noise out of the networks, use `covariance: auto` "
+            "without fixed penalties.",
         )
 
 
 def _too_many_clusters(summary: Summary) -> Iterator[Finding]:
     clusters, components = summary["cells"]["clusters"], summary["model"]["components"]
-    # r components can hold r + 1 populations apart, and a continuum can be cut into some more stretches.
+    # r components can separate r + 1 populations, and a continuum can fairly be cut into a few more.
     supported = min(summary["cells"]["supported_clusters"], max(components + 1, _FEW_CLUSTERS))
     if clusters > _MOST_OVER_SUPPORTED * supported:
         yield (
             "too_many_clusters",
-            f"There are {clusters} clusters, and the variation that stands above noise supports about "
+            f"There are {clusters} clusters, but the variation above noise supports only about "
             f"{supported}. Many of them may be arbitrary pieces of one population.",
-            "Use the coarse clusters, lower `resolution`, or leave it unset with `covariance: auto`.",
+            "Use the coarse clusters, or lower `resolution`. With `covariance: auto` and no `resolution`, "
+            "clusters that differ only by noise are merged.",
         )
 
 
@@ -96,7 +98,7 @@ def _fit(summary: Summary) -> Iterator[Finding]:
         distance = "" if residual is None else f" (KKT residual {residual:.1e})"
         yield (
             "not_converged",
-            f"The solver stopped after {fit['iterations']} iterations, short of its tolerance{distance}, "
+            f"The solver stopped after {fit['iterations']} iterations without converging{distance}, "
             "so weak edges may be missing or spurious.",
             "Raise `max_iter`"
             + (", or set `solver: admm`." if paper else ". Sparser networks also converge sooner."),
@@ -130,7 +132,7 @@ def _isolated(isolated: int, total: int, summary: Summary) -> Iterator[Finding]:
         yield (
             "isolated_cells",
             f"{isolated:,} of {total:,} cells ({isolated / total:.0%}) have no edge and so no cluster.",
-            f"{fix}. If they are poor cells, drop them with `min_genes_per_cell`.",
+            f"{fix}. If they are low-quality cells, remove them with `min_genes_per_cell`.",
         )
 
 
@@ -142,7 +144,7 @@ def _no_gene_edges(summary: Summary) -> Iterator[Finding]:
 
 
 def _giant_cluster(clusters: pd.Series, summary: Summary) -> Iterator[Finding]:
-    """A denoised network is never too dense to divide, so there one large population is a finding."""
+    """A denoised network is never too dense to divide, so one large cluster in it is a real result."""
     settings = summary["settings"]
     share = clusters.value_counts().max() / len(clusters) if len(clusters) else 0
     if share > _MOST_IN_ONE_CLUSTER and not summary["model"]["denoised"]:
@@ -160,11 +162,13 @@ def _explained(values: np.ndarray, clusters: pd.Series) -> float:
     This is the adjusted R², so that many small clusters do not explain much by chance.
     """
     frame = pd.DataFrame(values)
-    groups = frame.groupby(clusters.to_numpy())
+    by_cluster = frame.groupby(clusters.to_numpy())
     total = frame.var().sum()
-    if not (1 < groups.ngroups < len(frame) and total > 0):
+    if not (1 < by_cluster.ngroups < len(frame) and total > 0):
         return 0.0
-    within = ((frame - groups.transform("mean")) ** 2).to_numpy().sum() / (len(frame) - groups.ngroups)
+    within = ((frame - by_cluster.transform("mean")) ** 2).to_numpy().sum() / (
+        len(frame) - by_cluster.ngroups
+    )
     return float(1 - within / total)
 
 
@@ -180,7 +184,7 @@ def _mitochondria(fractions: pd.Series | None, clusters: pd.Series) -> Iterator[
             f"The clusters follow the share of mitochondrial counts, which is {highest:.0%} in cluster "
             f"{medians.idxmax()} and {medians.min():.0%} in cluster {medians.idxmin()}. Such cells are often "
             "damaged.",
-            "Unless this tissue is rich in mitochondria, drop them with `max_mito_fraction`.",
+            "Unless this tissue is rich in mitochondria, remove those cells with `max_mito_fraction`.",
         )
 
 
@@ -191,34 +195,10 @@ def _depth(depth: pd.Series, clusters: pd.Series, summary: Summary) -> Iterator[
         yield (
             "follows_depth",
             f"The clusters explain {share:.0%} of the variation in sequencing depth. Cell types do differ "
-            "in RNA content, but some clusters may only be shallow or deep cells.",
-            f"Check that each cluster has marker genes of its own. If not, {normalise}drop poor cells with "
-            "`min_genes_per_cell` or `max_mito_fraction`.",
+            "in RNA content, but some clusters may differ only in depth.",
+            f"Check that each cluster has marker genes of its own. If not, {normalise}remove low-quality "
+            "cells with `min_genes_per_cell` or `max_mito_fraction`.",
         )
-
-
-def _batch(cells: pd.DataFrame, key: str, stored: dict[str, Any], compared: str | None) -> Iterator[Finding]:
-    """Look at the batch column, or without one, at the usual ones. Groups that are compared should differ."""
-    given = stored.get("batch_key")
-    likely = [
-        c for c in cells if _BATCH_COLUMN.search(str(c)) and c not in (stored.get("label_key"), compared)
-    ]
-    for column in [given] if given else likely:
-        known = cells[cells[column].notna()]
-        codes, batches = pd.factorize(known[column])
-        if not 1 < len(batches) <= min(200, len(known) // 2):
-            continue
-        share = _explained(np.eye(len(batches), dtype=np.float32)[codes], known[key])
-        if share > _MOST_EXPLAINED:
-            yield (
-                "follows_batch",
-                f"The clusters explain {share:.0%} of the variation in {column!r}, so they may reflect how "
-                "the cells were collected.",
-                "`batch` already names this column. Analyse each batch by itself, or choose `genes` that "
-                "do not differ between batches."
-                if given
-                else f"If these groups should hold the same kinds of cell, set `batch` to {column!r}.",
-            )
 
 
 def _grid_edge(grid: pd.DataFrame, summary: Summary) -> Iterator[Finding]:
@@ -240,12 +220,12 @@ def _grid_edge(grid: pd.DataFrame, summary: Summary) -> Iterator[Finding]:
             rising = chosen[f"{axis}_modularity"] - inner[f"{axis}_modularity"] > _MODULARITY_STILL_RISING
         else:
             rising = chosen[criterion] < inner[criterion]
-        # Nothing lies beyond an empty network.
+        # No network is sparser than an empty one.
         if rising and chosen[f"{axis}_edges"] > 0:
             name = criterion if criterion == "modularity" else criterion.upper()
             yield (
                 f"{axis}_grid_edge",
                 f"The chosen {axis} network is the {'densest' if level else 'sparsest'} that was tried and "
-                f"its {name} was still improving, so a better β may lie beyond the grid.",
+                f"its {name} was still improving, so a better β may lie outside the range tried.",
                 f"{_change_density(settings, axis, denser=level > 0)}.",
             )

@@ -14,7 +14,8 @@ _MOST_LABELS_WITH_MODULES = 200
 def agreement(clusters: np.ndarray, codes: np.ndarray) -> tuple[float, float]:
     """The adjusted Rand index and normalised mutual information, over cells whose code is not −1.
 
-    Written out because importing scikit-learn would cost more than the rest of the job.
+    They match scikit-learn's, which are not used because importing `sklearn.metrics` takes over a second,
+    and every export job would pay it.
     """
     known = codes >= 0
     table = sparse.csr_array((np.ones(known.sum()), (singletons(clusters)[known], codes[known])))

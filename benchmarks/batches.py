@@ -1,0 +1,135 @@
+"""Aligning batches, beside scanpy with Harmony."""
+
+import json
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData, read_h5ad
+from scipy import sparse
+from sklearn.neighbors import NearestNeighbors
+
+import scbiglasso as sb
+from scbiglasso._result.scores import agreement
+from scbiglasso._result.stored import Stored
+
+from . import peers
+from .droplet import label_codes, level_ari
+from .enlarge import enlarge
+from .harmony import harmony_clusters, has_harmony
+from .measure import Row, data_file, droplet_datasets, run_watched, timed
+from .yardsticks import purity
+
+# Each study's file, its column of batches, and how many labels its uneven copy loses from a batch.
+_STUDIES = {
+    "cell_lines": ("samples", "batch", 0),
+    "pancreas": ("samples", "batch", 2),
+    "pbmc_chemistries": ("samples", "batch", 3),
+    "kang": ("droplet", "condition", 2),
+}
+_SCORES = ("purity", "mixing", "ari")
+_COMMAND = [Path(sys.executable).with_name("scbiglasso"), "run", "--cores", "2", "--labels", "label"]
+_MOST_FOR_SCANPY = 200_000  # cells; its dense, scaled matrix of a million would not fit in memory
+
+
+def mixing(weights: sparse.sparray, labels: np.ndarray, batch: np.ndarray) -> float:
+    """The share of a label's edges that join two batches, over the share that chance gives, and at most 1.
+
+    It is averaged over the labels that have 20 cells in each of two batches.
+    """
+    first, second = sparse.coo_array(weights > 0).coords
+    found = []
+    for label in np.unique(labels[labels >= 0]):
+        sizes, inside = (
+            np.bincount(batch[labels == label]),
+            (labels[first] == label) & (labels[second] == label),
+        )
+        if (sizes >= 20).sum() >= 2:
+            joining = (batch[first[inside]] != batch[second[inside]]).sum() / max(inside.sum(), 1)
+            found.append(min(joining / (1 - np.square(sizes / sizes.sum()).sum()), 1))
+    return float(np.mean(found))
+
+
+def uneven(adata: AnnData, column: str, n_labels: int) -> AnnData:
+    """A copy in which each of the commonest labels is missing from one batch, going round the batches."""
+    names, dropped = pd.unique(adata.obs[column]), np.zeros(adata.n_obs, bool)
+    for turn, label in enumerate(adata.obs["label"].value_counts().index[:n_labels]):
+        dropped |= (
+            (adata.obs["label"] == label) & (adata.obs[column] == names[turn % len(names)])
+        ).to_numpy()
+    return adata[~dropped].copy()
+
+
+def cases() -> Iterator[tuple[str, AnnData, str]]:
+    for name, (folder, column, n_labels) in _STUDIES.items():
+        if path := data_file(f"{folder}/{name}.h5ad"):
+            yield name, (adata := read_h5ad(path)), column
+            if n_labels:
+                yield f"{name}, uneven", uneven(adata, column, n_labels), column
+
+
+def _scores(adata: AnnData, column: str, graph: sparse.sparray, ari: float, prefix: str = "") -> Row:
+    labels, batch = label_codes(adata), pd.factorize(adata.obs[column])[0]
+    values = purity(graph, labels), mixing(graph, labels, batch), ari
+    return {prefix + name: value for name, value in zip(_SCORES, values, strict=True)}
+
+
+def our_scores(adata: AnnData, column: str, **settings: object) -> Row:
+    done = sb.tl.biglasso(adata, copy=True, **{"batch": column} | settings)
+    return _scores(done, column, Stored(done)["cells"].adjacency, level_ari(done))
+
+
+def harmony_scores(adata: AnnData, column: str) -> Row:
+    clusters, graph = harmony_clusters(adata.copy(), column)
+    return _scores(adata, column, graph, agreement(clusters, label_codes(adata))[0], "harmony_")
+
+
+def batches(options: Namespace) -> Iterator[Row]:
+    """Purity, mixing and ARI with `batch` on seven studies, and on leukaemias that really differ."""
+    peer = harmony_scores if has_harmony() else lambda *_: {}
+    rows = [{"dataset": name} | our_scores(*case) | peer(*case) for name, *case in cases()]
+    yield from rows
+    if rows:
+        means = pd.DataFrame(rows).mean(numeric_only=True)
+        yield {"dataset": "Mean", **means}
+        if "harmony_ari" in means:
+            yield {"dataset": "Lead over Harmony"} | {k: means[k] - means[f"harmony_{k}"] for k in _SCORES}
+    if path := data_file("samples/aml.h5ad"):
+        aml = read_h5ad(path)
+        yield {"dataset": "aml"} | our_scores(aml, "donor") | peer(aml, "donor")
+        yield {"dataset": "aml, align: false"} | our_scores(aml, "donor", align=False)
+        yield {"dataset": "aml, no batch"} | our_scores(aml, "donor", batch=None)
+
+
+def _whole_run(counts: Path, out: Path, *flags: str) -> tuple[float, float, float]:
+    seconds, gigabytes = run_watched([*_COMMAND, counts, "--out", out, *flags])
+    return seconds, gigabytes, json.loads((out / "summary.json").read_text())["scores"]["ari"]
+
+
+def batch_scale(options: Namespace) -> Iterator[Row]:
+    """Whole runs with and without `batch` on the most `--cells`, in batches of 2,000 and at most 200."""
+    n = max(options.cells)
+    for _, kang in droplet_datasets(["kang"]):
+        places = peers.scanpy_clusters(kang.copy())[1].obsm["X_pca"][:, :30]  # This compiles scanpy too.
+        neighbours = NearestNeighbors(n_neighbors=60).fit(places).kneighbors(places, return_distance=False)
+        with tempfile.TemporaryDirectory() as folder:
+            counts, n_batches = Path(folder, "counts.h5ad"), int(np.clip(n // 2000, 2, 200))
+            enlarge(kang, neighbours, n, counts, batches=("condition", n_batches))
+            seconds, gigabytes, ari = _whole_run(counts, Path(folder, "aligned"), "--batch", "batch")
+            plain, _, plain_ari = _whole_run(counts, Path(folder, "plain"))
+            row = {"cells": n, "batches": n_batches, "seconds": seconds, "gigabytes": gigabytes, "ari": ari}
+            row |= {"no_batch_seconds": plain, "no_batch_ratio": seconds / plain, "no_batch_ari": plain_ari}
+            if n <= _MOST_FOR_SCANPY and has_harmony():
+                adata = read_h5ad(counts)
+                theirs, (clusters, _) = timed(partial(harmony_clusters, adata, "batch"))
+                row |= {"harmony_seconds": theirs, "harmony_ratio": seconds / theirs}
+                row["harmony_ari"] = agreement(clusters, label_codes(adata))[0]
+        yield row
+
+
+BENCHMARKS = (batches, batch_scale)
