@@ -1,5 +1,6 @@
 import copy
 import re
+import shlex
 import subprocess
 import sys
 
@@ -81,7 +82,44 @@ def test_clusters_that_follow_a_batch(adata, summary):
     summary["settings"]["group_by"] = "sample"
     assert found(adata, summary) == {}
     adata.uns["biglasso"]["batch_key"] = "sample"
-    assert "already" in found(adata, summary)["follows_batch"]["fix"]
+    assert found(adata, summary) == {}
+
+
+def test_the_command_that_aligns_keeps_the_batches_given_and_quotes_names(adata, summary):
+    adata.obs["lane"], adata.obs["donor's id"] = np.arange(90) // 45, np.arange(90) % 3
+    adata.uns["biglasso"]["batch_key"] = np.array(["lane"], dtype=object)
+    flags = found(adata, summary)["follows_batch"]["fix"].split("`")[-2]
+    assert shlex.split(flags) == ["--batch", "lane", "--batch", "donor's id"]
+
+
+def test_the_sheets_column_of_samples_is_checked_under_any_name(adata, summary):
+    adata.obs["tube"] = np.arange(90) % 3
+    assert found(adata, summary) == {}
+    adata.uns["biglasso"]["sample_key"] = "tube"
+    assert "`--batch tube`" in found(adata, summary)["follows_batch"]["fix"]
+
+
+def test_edges_that_stay_within_samples_of_one_cluster(adata, summary):
+    adata.obs["sample"] = np.arange(90) % 3
+    adata.obs["biglasso"] = pd.Categorical((np.arange(90) // 45).astype(str))
+    assert "of the cell edges" in found(adata, summary)["follows_batch"]["message"]
+
+
+@pytest.mark.parametrize(
+    ("model", "advice"),
+    [({"aligned": True}, "`use_rep`"), ({}, "`align: true`"), ({"denoised": False}, "`covariance: auto`")],
+)
+def test_clusters_that_follow_the_given_batch(adata, summary, model, advice):
+    adata.obs["sample"], adata.obs["condition"] = np.arange(90) % 3, np.arange(90) % 3 > 0
+    adata.uns["biglasso"]["batch_key"] = "sample"
+    summary["model"] |= model
+    (warning,) = find_warnings(adata, summary)  # None is for the condition, which the batches contain.
+    assert advice in warning["fix"] and "--batch" not in warning["fix"]
+
+
+def test_doubts_about_the_sample_sheet(adata, summary):
+    adata.uns["sample_doubts"] = np.array(["No cell is of sample 'b'."], dtype=object)
+    assert found(adata, summary)["sample_sheet"]["message"] == "No cell is of sample 'b'."
 
 
 @pytest.mark.parametrize(("agreement", "kinds"), [(0.5, {"block_agreement"}), (0.97, set())])

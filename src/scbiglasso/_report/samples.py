@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._figures.view import Network
 from .._result.sample_similarity import FEWEST_CELLS
-from .._result.samples import listed, sample_names
+from .._result.samples import listed
 from .section import Context, Section
 
 _MOST_CLUSTERS, _MOST_SAMPLES, _MOST_COLUMNS = 60, 500, 4
@@ -23,11 +23,13 @@ _MOSTLY = 0.8  # of a cluster, from one sample
 def section(context: Context) -> Section | None:
     record, cells = context.record, context.cells
     columns = listed(record.get("sample_by"))
-    if "sample_summary" not in record or not columns:
+    if "sample_summary" not in record or cells.column_name("sample") not in cells.table:
         return None
     table = record["sample_summary"].reset_index(drop=True)
     names = table["sample"].astype(str).tolist()
-    codes = sample_names(cells.table, columns).set_categories(names).codes.astype(np.intp)
+    codes = (
+        pd.Categorical(cells.table[cells.column_name("sample")]).set_categories(names).codes.astype(np.intp)
+    )
     described = _descriptions(context, columns, codes)
     correlations = record.get("sample_correlations")
     order = _order(table, described)

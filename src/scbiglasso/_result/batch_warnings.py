@@ -27,12 +27,13 @@ def batch_warnings(result: Stored, summary: dict[str, Any]) -> Iterator[tuple[st
     own, record, compared = result["cells"], result.record, summary["settings"]["group_by"]
     table, given = own.table, listed(record.get("batch_key"))
     clusters = np.where(own.analysed & (own.clusters != ISOLATED_NAME), pd.factorize(own.clusters)[0], -1)
-    batch = sample_names(table, given).codes if given else np.zeros(len(table), int)
+    names = sample_names(table, given) if given else None
+    batch = np.zeros(len(table), int) if names is None else names.codes
     if given and given != [compared] and (share := _explained(batch, clusters)) > _MOST_EXPLAINED:
         yield "follows_batch", *_despite_batch(given, share, summary)
-    for column in map(str, table):
+    for column in (name for name in table if isinstance(name, str) and name != own.name("sample")):
         likely = column == record.get("sample_key") or _LIKE_A_SAMPLE.search(column)
-        if not likely or column in (*given, compared, record.get("label_key")) or column not in table:
+        if not likely or column in (*given, compared, record.get("label_key")):
             continue
         codes = pd.factorize(table[column])[0].astype(np.int32)
         # A column that is constant within each batch has been dealt with already.
@@ -59,7 +60,7 @@ def _how_to_align(given: list[str], column: str) -> str:
     flags = " ".join(f"--batch {shlex.quote(name)}" for name in columns)
     return (
         f"If these samples should hold the same cell types, set `batch` to {columns if given else column!r} "
-        f"to align them: repeat your `scbiglasso run` command with `{flags}`."
+        f"to align them: run the same command with `{flags}`."
     )
 
 

@@ -38,7 +38,7 @@ def find_warnings(adata: "AnnData", summary: Summary, key: str = KEY) -> list[di
     findings = [
         *_no_structure(summary),
         *(
-            ("sample_sheet", str(doubt), "Check the sample sheet.")
+            ("sample_sheet", str(doubt), "Check the sample sheet (`samples`).")
             for doubt in adata.uns.get("sample_doubts", ())
         ),
         *_fit(summary),
@@ -72,8 +72,8 @@ def _no_structure(summary: Summary) -> Iterator[Finding]:
             summary["structure"]["message"],
             "To find a weak difference, analyse more cells, or set `genes` to those that you expect to vary."
             if summary["model"]["denoised"]
-            else "Do not read the clusters as cell types. To leave noise out of the networks, use `covariance: auto` "
-            "without fixed penalties.",
+            else "Do not read the clusters as cell types. To leave noise out of the networks, use "
+            "`covariance: auto` without fixed penalties.",
         )
 
 

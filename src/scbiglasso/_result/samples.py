@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._selection.batches import batch_names
+from .._base.errors import InputError
 from .sample_similarity import sample_similarity
 from .stored import Stored, numbered_clusters, storable
 
@@ -18,15 +18,19 @@ def listed(columns: Any) -> list[str]:
     return [] if columns is None else [columns] if isinstance(columns, str) else list(map(str, columns))
 
 
-def sample_names(obs: pd.DataFrame, columns: Sequence[str]) -> pd.Categorical:
-    """Each cell's combination of the columns' values, sorted by name."""
-    names = batch_names(obs, columns)
-    assert names is not None
-    return names
+def sample_names(obs: pd.DataFrame, columns: Sequence[str]) -> pd.Categorical | None:
+    """Each cell's combination of the columns' values. None for one sample, or for about one a cell."""
+    from .._selection.batches import batch_names  # It imports numba, which the report does not need.
+
+    try:
+        names = batch_names(obs, columns)
+    except InputError:
+        return None
+    return names if names is not None and len(names.categories) > 1 else None
 
 
 def store_samples(result: Stored, settings: dict[str, Any]) -> None:
-    """Add `sample_summary`, `sample_correlations` and `sample_by`, if the cells are of several samples.
+    """Add each cell's sample, `sample_summary`, `sample_correlations` and `sample_by`, if there are several.
 
     A sample is a row of the sample sheet or a joined file, or else a combination of `batch`, `replicate`
     and, with that, `group_by`.
@@ -34,11 +38,12 @@ def store_samples(result: Stored, settings: dict[str, Any]) -> None:
     cells, record = result["cells"], result.record
     replicates = [settings["replicate"], settings["group_by"]] if settings["replicate"] else []
     named = list(dict.fromkeys([*listed(settings["batch"]), *filter(None, replicates)]))
-    for columns in filter(None, (listed(record.get("sample_key")), named)):
-        if len((names := sample_names(cells.table, columns)).categories) > 1:
+    for columns in listed(record.get("sample_key")), named:
+        if (names := sample_names(cells.table, columns)) is not None:
             break
     else:
         return
+    cells.table[cells.name("sample")] = names
     codes = names.codes.astype(np.intp)
     table = pd.DataFrame({"sample": names.categories.to_numpy(object), "cells": np.bincount(codes)})
     for part in ("depth", "mito_fraction", "moved"):
