@@ -117,6 +117,11 @@ def test_clusters_that_follow_the_given_batch(adata, summary, model, advice):
     assert advice in warning["fix"] and "--batch" not in warning["fix"]
 
 
+def test_doubts_about_the_input(adata, summary):
+    adata.uns["reading"]["doubts"] = ["Every value is 0 or 1."]
+    assert [each["kind"] for each in find_warnings(adata, summary)] == ["doubtful_input"]
+
+
 def test_doubts_about_the_sample_sheet(adata, summary):
     adata.uns["sample_doubts"] = np.array(["No cell is of sample 'b'."], dtype=object)
     assert found(adata, summary)["sample_sheet"]["message"] == "No cell is of sample 'b'."

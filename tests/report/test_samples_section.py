@@ -13,7 +13,7 @@ ODD = "<b>%{x}$ odd"
 
 
 def study(n_samples=9, cells=60):
-    """Two types, and two arms. Sample 1 is labelled with the wrong arm, and the last is shallow and unlike all."""
+    """Two types and two arms. Sample 1 has the wrong arm, and the last is shallow and unlike the rest."""
     rng, p = np.random.default_rng(0), 80
     sample, kind = np.arange(n_samples * cells) // cells, np.arange(n_samples * cells) % 2
     last = sample == n_samples - 1

@@ -7,7 +7,8 @@ import numpy as np
 Link = tuple[int, int]
 
 _RANDOM_PARTNERS = (3, 8)  # the fewest and the most that a batch draws
-_COMPARISONS = 1e8  # of two cells in one round; below this many, batches draw more than the fewest partners
+# Batches draw more than the fewest only while a round stays below this many links and comparisons of cells.
+_LINKS, _COMPARISONS = 300, 1e8
 
 
 def choose_links(places: Sequence[np.ndarray]) -> list[Link]:
@@ -17,7 +18,8 @@ def choose_links(places: Sequence[np.ndarray]) -> list[Link]:
     nearest mean is added, because in a study of sorted cells few batches share a type.
     """
     sizes, rng = np.array([len(each) for each in places]), np.random.default_rng(0)
-    draws = int(np.clip(_COMPARISONS * len(sizes) / sizes.sum() ** 2, *_RANDOM_PARTNERS))
+    affordable = min(_LINKS, _COMPARISONS / sizes.mean() ** 2)
+    draws = int(np.clip(affordable / len(sizes), *_RANDOM_PARTNERS))
     means, links = np.array([each.mean(axis=0) for each in places]), set()
     for batch in range(len(sizes)):
         others = np.delete(np.arange(len(sizes)), batch)

@@ -1,6 +1,6 @@
 """Warnings about a result, each with the setting to change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,10 +37,7 @@ def find_warnings(adata: "AnnData", summary: Summary, key: str = KEY) -> list[di
     clustered = cells[cells[key] != ISOLATED_NAME]
     findings = [
         *_no_structure(summary),
-        *(
-            ("sample_sheet", str(doubt), "Check the sample sheet (`samples`).")
-            for doubt in adata.uns.get("sample_doubts", ())
-        ),
+        *_input_doubts(adata.uns),
         *_fit(summary),
         *_blocks(summary),
         *_isolated(len(cells) - len(clustered), len(cells), summary),
@@ -63,6 +60,13 @@ def _change_density(settings: dict[str, Any], axis: str, *, denser: bool) -> str
     if settings[f"{axis}_betas"] is not None:
         return f"Add {direction} values to `{axis}_betas`"
     return f"Give `{axis}_degrees` {'larger' if denser else 'smaller'} numbers of neighbours per {axis}"
+
+
+def _input_doubts(uns: Mapping[str, Any]) -> Iterator[Finding]:
+    for doubt in uns.get("reading", {}).get("doubts", ()):
+        yield "doubtful_input", str(doubt), "If the input is as you meant it, no change is needed."
+    for doubt in uns.get("sample_doubts", ()):
+        yield "sample_sheet", str(doubt), "Check the sample sheet (`samples`)."
 
 
 def _no_structure(summary: Summary) -> Iterator[Finding]:
