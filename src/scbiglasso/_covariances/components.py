@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import eigh, eigvalsh
 
 from .._base.threads import parallel_map
 from .forms import FactoredCovariance
@@ -53,8 +53,9 @@ def project(
 ) -> Components:
     """`trends` is a product to subtract from the scores, if `correlations` were computed without it."""
     n, p = scores.shape
-    values, vectors = (part[..., ::-1] for part in eigh(correlations, driver="evd"))
-    n_above_noise = int((values > edge).sum())
+    leading = max(p - MOST_COMPONENTS - 1, 0), p - 1
+    values, vectors = (part[..., ::-1] for part in eigh(correlations, subset_by_index=leading))
+    n_above_noise = int(((eigvalsh(correlations) if values[-1] > edge else values) > edge).sum())
     if not n_above_noise:
         return Components(0, *np.zeros((2, n, 0), np.float32))
     used = min(n_above_noise, MOST_COMPONENTS)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .null_correlations import NullCorrelations
-from .repair import repaired
+from .repair import repaired, without_few_negatives
 from .scores import to_unit_diagonal
 from .scoring import ScoreMoments
 
@@ -33,7 +33,8 @@ def correlate(moments: ScoreMoments, reliability: np.ndarray | None) -> GeneCorr
         S *= np.outer(gains, gains)
         np.fill_diagonal(S, 1)
     if lapack.dpotrf(S)[1]:
-        S = repaired(S, rescale=True)[0]
+        few = moments.observations > len(S)
+        S = without_few_negatives(S) if few else repaired(S, rescale=True)[0]
     return GeneCorrelations(
         S, NullCorrelations(moments.observations, moments.skewness, moments.slopes, gains)
     )
