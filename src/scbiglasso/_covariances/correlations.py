@@ -32,9 +32,11 @@ def correlate(moments: ScoreMoments, reliability: np.ndarray | None) -> GeneCorr
         gains /= np.median(gains)
         S *= np.outer(gains, gains)
         np.fill_diagonal(S, 1)
-    if lapack.dpotrf(S)[1]:
-        few = moments.observations > len(S)
-        S = without_few_negatives(S) if few else repaired(S, rescale=True)[0]
-    return GeneCorrelations(
-        S, NullCorrelations(moments.observations, moments.skewness, moments.slopes, gains)
-    )
+    null = NullCorrelations(moments.observations, moments.skewness, moments.slopes, gains)
+    return GeneCorrelations(semidefinite(S, moments.observations), null)
+
+
+def semidefinite(S: np.ndarray, observations: int) -> np.ndarray:
+    if not lapack.dpotrf(S)[1]:
+        return S
+    return without_few_negatives(S) if observations > len(S) else repaired(S, rescale=True)[0]

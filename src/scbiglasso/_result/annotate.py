@@ -22,6 +22,7 @@ from .diagnostics import find_warnings
 from .distances import set_distances
 from .model import store_model
 from .modules import store_modules, store_networks
+from .samples import store_samples
 from .stored import CLUSTER_LEVELS, FORMAT_VERSION, KEY, Stored, named_clusters, numbered_clusters, storable
 from .summary import cluster_table, grid_table, summarise
 
@@ -106,6 +107,7 @@ def annotate(
         log.warning("%s", note)
         summary["input"]["notes"] = [*summary["input"]["notes"], note]
     summary["notes"] += [*notes, *([gene_sets.note] if gene_sets else [])]
+    store_samples(result, summary["settings"])
     store_networks(result, summary, analysis.within)
     if analysis.groups:
         summary["comparison"] = add_comparison(result, analysis.groups)

@@ -26,7 +26,10 @@ def transfer(
     source, target = Stored(selected, key), Stored(adata, key)
     name = source["cells"].name
     columns = [
-        *map(name, [*CLUSTER_LEVELS.values(), "stability", "depth", "size_factor", "moved", "modality"])
+        *map(
+            name,
+            [*CLUSTER_LEVELS.values(), "stability", "depth", "size_factor", "moved", "sample", "modality"],
+        )
     ]
     # Columns that came from a sample sheet or a labels file, which later steps may name.
     named = [*source.record.get("sample_columns", []), *from_tables, source.record.get("sample_key")]
@@ -35,7 +38,12 @@ def transfer(
         columns.append(label)
     adata.uns[key] = source.record  # First, since assigning here turns a view into an object of its own.
     adata.varp.pop(name("frequency"), None)
-    for table, part in ((adata.obs, "moved"), (adata.obs, "size_factor"), (adata.var, "modality")):
+    for table, part in (
+        (adata.obs, "moved"),
+        (adata.obs, "sample"),
+        (adata.obs, "size_factor"),
+        (adata.var, "modality"),
+    ):
         table.drop(columns=name(part), errors="ignore", inplace=True)  # An earlier run may have left it.
     for axis, positions in zip(AXES, (cells, genes), strict=True):
         ours, theirs, inside = source[axis], target[axis], np.flatnonzero(positions >= 0)
