@@ -1,8 +1,10 @@
 """The scores by which networks of real data are judged."""
 
 import re
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import combinations
+from math import comb
 
 import numpy as np
 import pandas as pd
@@ -39,7 +41,7 @@ def strongest_pairs(weights: np.ndarray, names: pd.Index, count: int = 1000) -> 
 
 def hits(weights: np.ndarray, names: pd.Index, dataset: str) -> dict[str, int]:
     """How many of the strongest pairs are in STRING, and how many within a protein complex."""
-    pairs, species = strongest_pairs(weights, names), "mouse" if dataset in _MOUSE else "human"
+    pairs, species = strongest_pairs(weights, names), species_of(dataset)
     return {"string": len(pairs & string_pairs(species)), "complexes": len(pairs & complex_pairs())}
 
 
@@ -58,3 +60,36 @@ def complex_pairs() -> Pairs:
         line.upper().split("\t")[2:] for line in (path.read_text("utf-8") if path else "").splitlines()
     )
     return frozenset(frozenset(pair) for genes in members for pair in combinations(genes, 2))
+
+
+def named_pairs(sources: Iterable[str], targets: Iterable[str]) -> Pairs:
+    """Edges as pairs of names in capitals, without ribosomal and mitochondrial genes."""
+    pairs = (frozenset(map(str.upper, ends)) for ends in zip(sources, targets, strict=True))
+    return frozenset(pair for pair in pairs if not any(map(_LINKED_BY_ANY_METHOD.match, pair)))
+
+
+def species_of(dataset: str) -> str:
+    return "mouse" if dataset in _MOUSE else "human"
+
+
+def best_jaccard(first: Sequence[set[str]], second: Sequence[set[str]]) -> float:
+    """Each module's overlap with its best match in the other list, averaged over both directions."""
+    if not (first and second):
+        return 0.0
+    overlaps = np.array([[len(a & b) / len(a | b) for b in second] for a in first])
+    return float(overlaps.max(axis=0).mean() + overlaps.max(axis=1).mean()) / 2
+
+
+def string_enrichment(modules: Sequence[set[str]], genes: Iterable[str], dataset: str) -> float:
+    """The share of pairs within modules that are in STRING, over that share among all the genes."""
+
+    def usable(names: Iterable[str]) -> set[str]:
+        return {name for name in map(str.upper, names) if not _LINKED_BY_ANY_METHOD.match(name)}
+
+    everything = usable(genes)
+    known = [pair for pair in string_pairs(species_of(dataset)) if len(pair) == 2 and pair <= everything]
+    own = [usable(module) for module in modules]
+    within = sum(pair <= module for module in own for pair in known)
+    return (
+        within / max(sum(comb(len(module), 2) for module in own), 1) / (len(known) / comb(len(everything), 2))
+    )
