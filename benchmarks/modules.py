@@ -1,4 +1,4 @@
-"""Gene modules: whether they replicate, whether memberships hold on decoys, and the networks within clusters."""
+"""Whether modules replicate, whether memberships hold on decoys, and the networks within clusters."""
 
 import warnings
 from argparse import Namespace

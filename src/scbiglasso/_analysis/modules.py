@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._base.files import StrPath
 from .._base.significance import q_values
-from .._base.threads import single_threaded_blas
+from .._base.threads import in_background, single_threaded_blas
 from .._clusters.choice import Choice
 from .._covariances.depth import depth_trends
 from .._covariances.observed import Observed
@@ -51,17 +51,18 @@ def all_genes(
     with whole_input(source, selected) as whole:
         cells = _sample(orders["cells"], parts.codes, whole.most_cells)
         values, expressed = whole.rows_and_expressed(cells)
-    network, positions = np.asarray(selected.uns["kept_genes"]), _genes_among(whole, expressed)
+    network, positions = np.asarray(selected.uns["kept_genes"]), _genes_among(whole, expressed, selected)
     depth = selected.obs[DEPTH].to_numpy(float)
     to_median = (np.median(depth) / np.maximum(depth, 1e-30))[cells]
-    with single_threaded_blas():
-        logged = partial(_logged, whole.kind, settings.select.normalise, to_median)
+    logged = partial(_logged, whole.kind, settings.select.normalise, to_median)
+    profiling = partial(_profiles, values, parts, cells, logged, positions)
+    with single_threaded_blas(), in_background(profiling) as profiles:
         found = _membership(selected, settings, cells, modules, values, logged)
     names = pd.DataFrame({"gene": whole.var.index.to_numpy(object)})
     names.loc[network, "gene"] = selected.var_names
     if (symbols := features.symbols(whole.var)) is not None:
         names["symbol"] = np.array(symbols, dtype=object)
-    levels = dict(zip(choice.levels, _profiles(values, parts, cells, logged, positions), strict=True))
+    levels = dict(zip(choice.levels, profiles(), strict=True))
     return AllGenes(
         _gene_table(names, positions, network, *found),
         _marker_table(names.iloc[positions], levels),
@@ -76,9 +77,11 @@ def _sample(order: np.ndarray, parts: np.ndarray, most: int) -> np.ndarray:
     )
 
 
-def _genes_among(whole: WholeInput, expressed: np.ndarray) -> np.ndarray:
+def _genes_among(whole: WholeInput, expressed: np.ndarray, selected: AnnData) -> np.ndarray:
     """The positions of the expressed features that are genes."""
     positions = whole.rna[expressed[whole.rna]]
+    if not any(selected.uns["selection"].get(reason) for reason in ("other_features", "spike_ins")):
+        return positions  # which saves matching every name again
     var = whole.var.iloc[positions]
     return positions[~(features.other_features(var) | features.spike_ins(features.aliases(var)))]
 

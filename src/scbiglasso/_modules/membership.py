@@ -43,7 +43,7 @@ class ModuleTest:
         strata, squares = self.strata[cells], self.residuals[0][cells] ** 2
         members = sparse.csc_array(
             (np.ones(len(strata)), strata, np.arange(len(strata) + 1)), (self.strata.max() + 1, len(strata))
-        )
+        ).tocsr()  # Otherwise SciPy would transpose the tile.
         linear = np.hstack([squares, *(part[cells] for part in (*self.residuals, *self.trends))])
         quadratic = np.column_stack([squares, np.ones(len(squares))])
         return np.hstack(
