@@ -65,7 +65,7 @@ def test_sets_match_symbols_in_any_case_and_ids_of_any_version(tmp_path):
     ],
 )
 def test_bad_sets_are_refused_before_the_fit(make_counts, tmp_path, monkeypatch, content, said):
-    monkeypatch.delattr("scbiglasso.tl.analyse")
+    monkeypatch.delattr("scbiglasso.tl.analyse_study")
     if isinstance(content, bytes):
         (tmp_path / "sets.gmt").write_bytes(content)
         content = tmp_path / "sets.gmt"

@@ -61,7 +61,7 @@ def test_genes_outside_the_network_find_their_module_and_noise_does_not(typed):
 def test_markers_come_from_all_genes(typed):
     table = typed.uns["biglasso"]["markers"].query("level == 'default' and cluster == 0").set_index("gene")
     assert typed.var["biglasso"][table.index].isna().any()
-    logged = sc.pp.log1p(sc.pp.normalize_total(typed, copy=True))[:, table.index].X.toarray()
+    logged = sc.pp.log1p(sc.pp.normalize_total(typed, copy=True), copy=True)[:, table.index].X.toarray()
     inside, rest = logged[typed.obs["biglasso"] == "0"], logged[typed.obs["biglasso"] != "0"]
     effect = (inside.mean(axis=0) - rest.mean(axis=0)) / np.sqrt((inside.var(axis=0) + rest.var(axis=0)) / 2)
     assert table["effect"].to_numpy() == pytest.approx(effect, abs=1e-3)

@@ -49,7 +49,7 @@ def test_the_column_may_be_in_the_labels_file(make_types, typed, tmp_path):
     ("column", "said"), [("typ", "Did you mean 'type'"), ("number", "640 values in 640")]
 )
 def test_a_wrong_column_is_refused_before_the_fit(make_types, monkeypatch, column, said):
-    monkeypatch.delattr("scbiglasso._fit.fitting.make_plan")
+    monkeypatch.delattr("scbiglasso.tl.analyse_study")
     adata = make_types()
     adata.obs["number"] = np.arange(adata.n_obs)
     with pytest.raises(sb.InputError, match=said):

@@ -16,13 +16,13 @@ from .._clusters.choice import Choice
 from .._clusters.edges import in_input_order
 from .._covariances.estimation import gene_correlations
 from .._covariances.method import method_named
+from .._covariances.order import canonical_orders
 from .._fit.records import Grid
 from .._modules.records import ClusterNetwork
 from .._modules.within import partial_correlations
 from .._reading.metadata.labels import find_labels
 from .._selection.columns import known, named_column
 from .._settings import Settings
-from .order import canonical_orders
 from .preparation import observe, select_for
 from .whole_input import whole_input
 

@@ -22,7 +22,7 @@ def divide(
     from .work import save
 
     obs = read_h5ad(selected, without=_VALUES).obs
-    division = networks_by.divide(obs, *load_fit(fits, choice), Settings.from_flat(settings))
+    division = networks_by.divide(obs, *load_fit(fits, choice), Settings.of_job(settings))
     save(division, out)
     write_text(parts_out, json.dumps(division.large))
 
@@ -35,7 +35,7 @@ def cluster_network(
     from .work import load, save
 
     adata, parts = read_h5ad(selected, without=_VALUES), load(division, networks_by.Division)
-    save(networks_by.cluster_network(loaded, adata, parts, Settings.from_flat(settings), cluster), out)
+    save(networks_by.cluster_network(loaded, adata, parts, Settings.of_job(settings), cluster), out)
 
 
 def load_networks(files: Sequence[StrPath]) -> "NetworksWithin | None":

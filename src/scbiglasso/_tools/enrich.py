@@ -50,7 +50,7 @@ def enrich(adata: AnnData, gene_sets: StrPath, *, key: str = KEY, copy: bool = F
         raise InputError(f"None of these genes has a module under {key!r}. Give the data that was analysed.")
     sets = GeneSets.matched(gene_sets, genes.table[genes.analysed])
     target = adata.to_memory(copy=True) if copy else adata
-    target.uns[key] = dict(target.uns[key])  # A view shares this entry with the data that it came from.
+    target.uns = {**target.uns, key: dict(target.uns[key])}  # A view shares it with the data it came from.
     result = Stored(target, key)
     store_enrichment(result, sets)
     summary = result.summary
