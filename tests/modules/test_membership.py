@@ -48,7 +48,7 @@ def test_genes_outside_the_network_find_their_module_and_noise_does_not(typed):
     table, own = members(typed), typed.var["biglasso"].dropna()
     assert sorted(table.index) == sorted(typed.var_names)
     assert set(table.index[table["in_network"]]) == set(own.index)
-    own = own[own != "isolated"].astype(int)
+    own = own[own != "isolated"].astype(str).astype(int)
     assert (table["module"][own.index] == own).all()
     for part in "ab":
         outside = table[table.index.str.startswith(part) & ~table["in_network"]]

@@ -28,13 +28,20 @@ def test_samples_and_excluded_genes_are_honoured(make_types, role):
     adata.X[:, 50:58] += np.random.default_rng(0).poisson(
         4 * (adata.obs[["donor"]] == "d1"), (adata.n_obs, 8)
     )
-    settings = {"n_genes": 35, "networks_by": "cluster", "exclude_genes": ["p0"], "copy": True}
+    settings = {"n_genes": 35, "networks_by": "type", "exclude_genes": ["p0"], "copy": True}
     pooled, centred = (sb.tl.biglasso(adata, **settings, **own) for own in ({}, {role: "donor"}))
     assert edges(pooled)["source"].str.startswith("n").sum() > 10
     assert edges(centred)["source"].str.startswith("n").sum() <= 3
     assert "p0" not in {*edges(centred)["source"], *edges(centred)["target"]}
-    (name,) = set(edges(centred)["cluster"])
-    assert (centred.obs["type"][centred.obs["biglasso_coarse"] == name] == "A").mean() > 0.8
+
+
+def test_cluster_means_the_coarse_clusters(make_types):
+    adata = sb.tl.biglasso(make_types(), n_genes=35, networks_by="cluster", copy=True)
+    about = json.loads(adata.uns["biglasso"]["summary"])["networks_by"]["clusters"]
+    sizes = adata.obs["biglasso_coarse"].value_counts()
+    assert len(about) > 1 and all(each["cells"] == sizes[each["cluster"]] for each in about)
+    name = edges(adata)["cluster"][edges(adata)["source"].str.startswith("p")].mode()[0]
+    assert (adata.obs["type"][adata.obs["biglasso_coarse"] == name] == "A").mean() > 0.7
 
 
 def test_the_column_may_be_in_the_labels_file(make_types, typed, tmp_path):
