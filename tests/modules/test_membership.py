@@ -42,6 +42,8 @@ def test_p_values_hold_for_rare_genes_against_a_rare_cell_type():
     test = ModuleTest.of(np.column_stack([rare, -rare]), np.zeros(n, int), [np.zeros((n, 0))])
     genes = sparse.random_array((n, 4000), density=0.003, format="csr", rng=rng).sign()
     assert (test.membership(test.sums(genes, slice(n))).p < 0.01).mean() <= 0.01
+    marker = (np.arange(n) < 9)[:, None] * 1.0
+    assert test.membership(test.sums(marker, slice(n))).p[0] < 0.001
 
 
 def test_genes_outside_the_network_find_their_module_and_noise_does_not(typed):

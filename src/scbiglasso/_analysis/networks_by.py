@@ -1,5 +1,9 @@
 """`networks_by`: a gene network within each cluster or cell type, on its own variable genes."""
 
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,6 +24,7 @@ from .._covariances.order import canonical_orders
 from .._fit.records import Grid
 from .._modules.records import ClusterNetwork
 from .._modules.within import partial_correlations
+from .._reading.matrices.source import plural
 from .._reading.metadata.labels import find_labels
 from .._selection.columns import known, named_column
 from .._settings import Settings
@@ -129,7 +134,8 @@ def cluster_network(
     )
     model = selected.uns["method"] if method_named(selected.uns["method"]).denoised else "auto"
     try:
-        own = select_for(own, choosing, model, settings.covariance.batch, mask_var=mask)
+        with _unlogged():
+            own = select_for(own, choosing, model, settings.covariance.batch, mask_var=mask)
         method, observed = observe(own, settings)
     except InputError as error:  # such as too few cells in each sample
         return replace(network, note=f"Skipped: {error}")
@@ -138,6 +144,8 @@ def cluster_network(
         found = gene_correlations(method, observed.take(*orders))
         weights, converged = partial_correlations(found, settings.grid, settings.edge)
     network = replace(network, cells_used=own.n_obs, genes=list(own.var_names))
+    edges = plural(0 if weights is None else weights.nnz, "edge")
+    log.info("Within %r: %s, from %s", network.name, edges, plural(own.n_obs, "cell"))
     if weights is None:
         return replace(network, note="No network: its genes are no more correlated than by chance.")
     return replace(
@@ -146,6 +154,21 @@ def cluster_network(
         weights=sparse.triu(in_input_order(weights + weights.T, orders[1]), format="csr"),
         note="" if converged else "The fit did not converge. Raise `max_iter`.",
     )
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """Drop this thread's messages: a cluster's selection would read as that of the whole analysis."""
+    thread = threading.get_ident()
+
+    def from_elsewhere(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    log.addFilter(from_elsewhere)
+    try:
+        yield
+    finally:
+        log.removeFilter(from_elsewhere)
 
 
 def _own_data(
