@@ -8,7 +8,7 @@ from .pairs import Batches
 
 _STATES, _STEPS = 30, 10  # of k-means
 _MOST_CELLS = 10_000
-_WIDTH = 0.1  # in cosine, over which a membership falls by a factor e
+_WIDTH = 0.15  # in cosine, over which a membership falls by a factor e
 
 
 def find_states(places: Batches) -> np.ndarray:

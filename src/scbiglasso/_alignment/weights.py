@@ -12,7 +12,7 @@ _SOME_ALIKE = (0.58, 0.66)
 # Chance resemblances are more uneven: their worst fifth lie under 0.33.
 _ALL_ALIKE = (0.36, 0.44)
 _CREDIBLE_PAIR = (0.47, 0.62)  # as a share of its link's best likeness
-_FALL = 0.1  # in likeness, over which a weight falls by a factor e
+_FALL = 0.05  # in likeness, over which a weight falls by a factor e
 # Without a floor, a type whose batch effect is unusually large would never be aligned.
 _LEAST_TYPICAL = 0.2
 

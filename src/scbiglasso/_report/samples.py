@@ -16,7 +16,7 @@ _NAMED_IN_CLUSTER = 3  # samples
 # Rules of thumb for what the tables point out.
 _STANDS_OUT = 2.0  # times the median of the samples
 _LEAST_DISTANCE, _LEAST_MITO = 0.15, 0.1
-_FAR = 0.5  # of the distance between two cells
+_FAR = 0.3  # of the distance between two cells; technical effects within a tissue are mostly 0.1 to 0.2
 _MOSTLY = 0.8  # of a cluster, from one sample
 
 
