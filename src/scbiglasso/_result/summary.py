@@ -122,6 +122,7 @@ def summarise(
         f"{name}_clusters": choice.levels[name].labels.max() + 1 for name in ("coarse", "fine")
     }
     summary["cells"]["supported_clusters"] = choice.supported
+    summary["cells"]["consensus"], summary["genes"]["refined"] = choice.consensus, choice.refined
     summary["cells"]["merged"] = method.denoised and settings.cluster.resolution is None
     summary["genes"] |= _false_edges(analysis, settings) | {"resolution": choice.clusters["genes"].resolution}
     if "modalities" in selected.uns:
