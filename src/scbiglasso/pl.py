@@ -44,7 +44,7 @@ def network(
     """Draw the cell or gene network, with its clusters numbered.
 
     The layout is the stored one, which comes from the network and not from its clusters. Every node is
-    drawn, and at most 20,000 edges.
+    drawn, and at most 10,000 edges. With several modalities, each has a shape of its own.
 
     Parameters
     ----------
@@ -90,7 +90,7 @@ def grid(
     ax: Axes | None = None,
     show: bool | None = None,
 ) -> Axes:
-    """Draw edges, modularity and agreement with labels along one axis's β, with the other's as chosen."""
+    """Draw how the edges, the modularity and the agreement with labels change with one network's β."""
     net = Network.of(adata, axis, key)
     return _draw(lambda ax: draw_grid(ax, net), ax, show)
 

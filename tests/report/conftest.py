@@ -13,10 +13,8 @@ import pytest
 from anndata import AnnData
 
 from scbiglasso._analysis.path import steps
-from scbiglasso._analysis.preparation import observe, select_for
-from scbiglasso._analysis.run import analyse
-from scbiglasso._analysis.run import compared as with_groups
-from scbiglasso._comparison.design import GroupDesign
+from scbiglasso._analysis.preparation import select_for
+from scbiglasso._analysis.run import analyse_study
 from scbiglasso._modules.enrichment import GeneSets
 from scbiglasso._reading.metadata.labels import find_labels
 from scbiglasso._report.page import write_report
@@ -65,10 +63,9 @@ def treated():
 
 def analysed(make=populations, **flat):
     settings = Settings.from_flat({"genes": "all", "n_seeds": 3, **flat})
-    adata = select_for(make(), settings.select, settings.method, settings.covariance.batch)
-    analysis = analyse(*observe(adata, settings.covariance.batch), settings)
-    if design := GroupDesign.of(adata.obs, settings.comparison):
-        analysis = with_groups(analysis, adata, design, settings)
+    source = make()
+    adata = select_for(source, settings.select, settings.method, settings.covariance.batch)
+    analysis = analyse_study(source, adata, settings)
     sets = GeneSets.matched(flat["gene_sets"], adata.var) if "gene_sets" in flat else None
     labels = find_labels(adata.obs, settings.label)
     summary = annotate(adata, analysis, settings, *labels, HOSTILE.name, gene_sets=sets)
@@ -133,6 +130,7 @@ def furnished(result):
     )
     n_modules = result.summary["genes"]["clusters"]
     adata.obsm["biglasso_modules"] = np.random.default_rng(0).uniform(-1, 2, (90, n_modules))
+    del record["markers"], record["modules"]  # These describe the clusters and sets that were replaced.
     record["enrichment"] = pd.DataFrame(
         {"module": [0, 0, 1], "gene_set": ["Second", HOSTILE.gene_set, "Chance"], "overlap": 5, "genes": "A"}
     ).assign(p=[1e-3, 1e-6, 0.1], q=[0.01, 1e-5, 0.3])
@@ -201,6 +199,7 @@ def _opened(browser, folder, result, width=1200):
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
+        assert faults == []
         yield page
     assert faults == []
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]

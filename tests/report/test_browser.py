@@ -92,7 +92,7 @@ def test_a_reader_switches_levels_and_follows_a_module(opened, furnished, hostil
 def test_a_real_comparison_is_drawn_as_its_table_has_it(opened, compared):
     table = compared.adata.uns["biglasso"]["changed_edges"].query("q <= 0.05")
     with opened(compared) as page:
-        assert f"{len(table)} changed edges" in page.inner_text("#found")
+        assert compared.summary["comparison"]["headline"].replace("`", "") in page.inner_text("#found")
         for kind, rows in (("gained", table["change"] > 0), ("lost", table["change"] < 0)):
             assert page.locator(f".comparison path.{kind}").count() == rows.sum() > 0
         assert "The test is paired" in page.inner_text("#changes")
@@ -107,7 +107,7 @@ def test_noise_is_called_noise_at_the_top(opened, noise):
         assert "no more than noise" in page.inner_text("[role=alert]")
         assert page.inner_text("body").count("No structure was found") == 1
         text = page.inner_text("body").lower()
-        assert "no groups of cells" in text and "marker" not in text and "no warnings" not in text
+        assert "no separate clusters" in text and "marker" not in text and "no warnings" not in text
         assert page.locator(".chart, .levels, #cells .annotation").count() == 0
 
 

@@ -88,12 +88,12 @@ def test_the_stored_layout_is_shown_at_any_level(furnished, ax):
     assert "4 clusters" in " ".join(words(ax))
 
 
-def test_modules_are_named_by_their_best_set_and_hubs(furnished, hostile, ax):
-    sb.pl.network(furnished.adata, "genes", ax=ax)
-    ax.figure.draw_without_rendering()
-    first, second, *_ = (text.get_text() for text in ax.get_legend().get_texts())
-    assert first.startswith(f"0  {plain(hostile.gene_set)}: ") and first.count(", ") == 2
-    assert "Chance" not in second
+def test_the_key_gives_the_titles_of_the_modules(result, ax):
+    sb.pl.network(result.adata, "genes", ax=ax)
+    titles = result.adata.uns["biglasso"]["modules"]["title"]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [
+        f"{module}  {plain(title, 72)}" for module, title in enumerate(titles)
+    ]
 
 
 def test_noise_is_not_drawn_as_a_cluster(noise, ax):

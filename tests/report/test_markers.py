@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
-from scbiglasso._report import markers
-from scbiglasso._report.markers import Profiles
+from scbiglasso._modules import markers
+from scbiglasso._modules.markers import Profiles
 
 
 @given(st.integers(0, 1000), st.sampled_from([np.asarray, sparse.csr_matrix]))

@@ -105,7 +105,7 @@ def test_a_sample_of_cells_keeps_its_edges(result, tmp_path, monkeypatch):
 
 def test_warnings_come_before_the_networks(empty, tmp_path):
     text = written(empty, tmp_path).text
-    assert text.index("have no edge") < text.index("What to change") < text.index("Each point is a cell")
+    assert text.index("have no edge") < text.index("What to do") < text.index("Each point is a cell")
     assert "There are no clusters" in text and "against your labels" not in text
 
 
@@ -123,7 +123,7 @@ def test_the_job_gives_the_same_page_from_values_on_disk(result, tmp_path, monke
     adata = result.adata.copy()
     adata.X = form(adata.X)
     adata.write_h5ad(tmp_path / "networks.h5ad")
-    monkeypatch.setattr(stages, "_fitted", lambda *_: ())
+    monkeypatch.setattr(stages, "load_fit", lambda *_: ())
     monkeypatch.setattr("scbiglasso._analysis.path.steps", lambda: result.steps)
     stages.report(tmp_path / "networks.h5ad", "fits", "choice", tmp_path / "job.html")
     ours, expected = Page(tmp_path / "job.html"), written(result, tmp_path)
@@ -139,7 +139,7 @@ def test_the_terminal_and_the_index_give_the_model_and_the_noise(result, noise, 
     assert lines[1][1].startswith("  NO STRUCTURE FOUND.") and "NO STRUCTURE" not in str(lines[0])
     for text in (str(lines), Page(tmp_path / "index.html").text):
         assert "They are counts. 7 components stood above noise." in text
-        assert "about 12 edges expected to be false" in text
+        assert "about 12 edges expected by chance between independent genes" in text
         assert text.count("The cells differ no more than noise") == 1
 
 
@@ -156,7 +156,8 @@ def test_the_index_links_analyses_and_explains_skips(result, empty, tmp_path):
     [
         ({}, "Blondel", "approximation"),
         ({"gene_sets": "reactome"}, "hypergeometric", "t test"),
-        ({}, "resolution 0.4 and 0.9 respectively", "chosen from"),
+        ({}, "assigning each gene to the module", "chosen from"),
+        ({"clustering": "label_propagation"}, "resolution 0.9", "assigning each gene"),
         ({"subset": {"kind": ["B", "T"]}}, "whose “kind” was B or T", "quality filters"),
         ({"clustering": "leiden"}, "Traag", "Raghavan"),
         ({"resolution": 0}, "Raghavan", "Blondel"),

@@ -1,4 +1,4 @@
-"""Text beside points, never over other text, and over as few nodes as it can be."""
+"""Labels beside points, placed so that they cover no other label and few nodes."""
 
 from typing import Any
 

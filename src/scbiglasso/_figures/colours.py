@@ -1,4 +1,4 @@
-"""Colours shared by the figures and the report."""
+"""Colours and shapes shared by the figures and the report."""
 
 # From Okabe and Ito's and Paul Tol's schemes for colour-blind readers, the most distinct first.
 _STRONG = (
@@ -11,13 +11,20 @@ def _tint(colour: str) -> str:
     return "#" + "".join(f"{(channel + 255) // 2:02x}" for channel in bytes.fromhex(colour[1:]))
 
 
-# No twenty hues are safe, so the second ten differ in lightness, and in shape where they are points.
+# Twenty hues cannot be told apart, so the second ten are tints, and their points get another shape.
 N_HUES = len(_STRONG)
 PALETTE = (*_STRONG, *map(_tint, _STRONG))
 GREY = "#c8ccd0"
 INK = "#22262a"
+MODALITY_SHAPES = (
+    {"glyph": "●", "matplotlib": "o", "plotly": "circle"},
+    {"glyph": "◆", "matplotlib": "D", "plotly": "diamond"},
+    {"glyph": "■", "matplotlib": "s", "plotly": "square"},
+    {"glyph": "▲", "matplotlib": "^", "plotly": "triangle-up"},
+    {"glyph": "▼", "matplotlib": "v", "plotly": "triangle-down"},
+)
 
 
 def colour_of(code: int) -> str:
-    """The colour of a group. Negative codes mean no group."""
+    """The colour of a cluster or a category. Negative codes mean none."""
     return GREY if code < 0 else PALETTE[code % len(PALETTE)]

@@ -22,5 +22,5 @@ def draw_grid(ax: Axes, net: Network) -> None:
     betas, clusters = line[f"{noun}_beta"].to_numpy(), line[f"{noun}_clusters"].to_numpy()
     ax.set_xticks(ticks, [f"{betas[tick]:.3g}\n({clusters[tick]:,})" for tick in ticks])
     typical = "Typical β" if net.summary["chosen"][f"per_{noun}"] else "β"
-    ax.set_xlabel(f"{typical} (number of {net.group_noun}s)")
-    style.title(ax, f"{noun.capitalize()} network along the β grid", "The shaded β is the one used")
+    ax.set_xlabel(f"{typical} (number of {net.cluster_noun}s)")
+    style.title(ax, f"{net.node_noun.capitalize()} network at each penalty β", "The shaded β is the one used")

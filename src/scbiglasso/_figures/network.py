@@ -1,5 +1,6 @@
 """A network with its clusters."""
 
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -9,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
 from .._layout.edge_sampling import rank_within, strongest_edges
+from .._result.modules import module_titles
 from . import style
 from .callouts import Callouts
-from .colours import GREY, INK, PALETTE, colour_of
-from .view import Groups, Network
+from .colours import GREY, INK, MODALITY_SHAPES, PALETTE, colour_of
+from .view import Categories, Network, is_quantity
 from .words import counted
 
 N_HUBS = 16
@@ -21,6 +23,7 @@ _MOST_VECTOR_ITEMS = 3000  # More make a PDF slow to open, so they are drawn as 
 _MOST_RIMMED = 1500  # Smaller dots would be mostly rim.
 _MOST_NUMBERED = 30
 _MOST_NAMED = 12
+_PASSES = 8  # in which categories take turns to be drawn, so that none hides another
 
 
 def draw_network(ax: Axes, net: Network, colour_by: str | None, n_hubs: int) -> None:
@@ -50,13 +53,13 @@ def draw_network(ax: Axes, net: Network, colour_by: str | None, n_hubs: int) -> 
     )
     area = float(np.clip(points**2 * 0.075 / len(net), 0.1, 24))
     hubs_larger = 0.5 + 2 * net.degrees / max(net.degrees.max(), 1)
-    _nodes(ax, net, xy, area * hubs_larger if net.noun == "gene" else np.array(area), column)
+    areas = area * hubs_larger if net.noun == "gene" else np.array(area)
+    _nodes(ax, net, xy, areas, column, _PASSES if column is not None and colour_by else 1)
 
-    sizes = net.sizes
-    fewest = (
-        7 if sizes.max(initial=0) >= 30 else 4
-    )  # Beside large groups, numbers would only crowd the rings.
-    largest = [int(c) for c in np.argsort(-sizes, kind="stable")[:_MOST_NUMBERED] if sizes[c] >= fewest]
+    sizes, tiny = net.sizes, net.tiny
+    fewest = 7 if sizes.max(initial=0) >= 30 else 4  # Beside large clusters, small ones get no number.
+    by_size = np.argsort(-sizes, kind="stable")[:_MOST_NUMBERED]
+    largest = [int(cluster) for cluster in by_size if sizes[cluster] >= fewest and not tiny[cluster]]
     if ungrouped := net.is_noise and net.noun == "cell" and len(sizes) <= 1:
         largest = []
     if net.noun == "gene" and column is None and largest:
@@ -75,20 +78,29 @@ def draw_network(ax: Axes, net: Network, colour_by: str | None, n_hubs: int) -> 
     for hub in _leading_hubs(net, n_hubs):
         callouts.add(style.plain(names[hub], 20), xy[hub], (8, 14, 22, 32, 44), style="italic", bbox=box)
 
-    counts = [(len(net), net.noun), (n_edges, "edge"), (np.count_nonzero(sizes), net.group_noun)]
+    counts = [(len(net), net.node_noun), (n_edges, "edge"), (np.count_nonzero(sizes), net.cluster_noun)]
     detail = ", ".join(counted(int(number), noun) for number, noun in counts[: 2 if ungrouped else 3])
     if isolated := (net.clusters < 0).sum():
-        detail += f", {isolated:,} isolated"
-    style.title(ax, f"{net.noun.capitalize()} network", detail)
-    notes = [f"Numbers mark {net.group_noun}s, which played no part in the layout."] if largest else []
+        detail += f", {isolated:,} {net.unclustered}"
+    style.title(ax, f"{net.node_noun.capitalize()} network", detail)
+    notes = [f"Numbers mark {net.cluster_noun}s, which played no part in the layout."] if largest else []
     if net.is_noise and net.noun == "cell":
         notes = ["No structure stood above noise."]
     if edges.nnz < n_edges:
         notes.append(f"Only {edges.nnz:,} strong edges are drawn.")
-    style.caption(ax, "\n".join(notes))
+    marks = (
+        [f"Grey includes {counted(int(tiny.sum()), 'tiny module')}."] if tiny.any() and column is None else []
+    )
+    if (modalities := net.modalities) is not None:
+        shapes = zip(cycle(MODALITY_SHAPES), modalities.cat.categories)
+        marks.append("  ".join(f"{shape['glyph']} {style.plain(name)}" for shape, name in shapes))
+    # The legend starts two lines down.
+    style.caption(ax, "\n".join([*notes[:1], "  ".join([*notes[1:], *marks])]).strip())
 
 
-def _nodes(ax: Axes, net: Network, xy: np.ndarray, areas: np.ndarray, column: pd.Series | None) -> None:
+def _nodes(
+    ax: Axes, net: Network, xy: np.ndarray, areas: np.ndarray, column: pd.Series | None, passes: int
+) -> None:
     def scatter(members: np.ndarray, scale: float = 1, **look: Any) -> PathCollection:
         return ax.scatter(
             xy[members, 0],
@@ -101,31 +113,34 @@ def _nodes(ax: Axes, net: Network, xy: np.ndarray, areas: np.ndarray, column: pd
             **look,
         )
 
-    if column is not None and _is_quantity(column) and column.name != net.result.record.get("label_key"):
+    if column is not None and is_quantity(column) and column.name != net.result.record.get("label_key"):
         colours = mpl.colormaps["viridis"].with_extremes(bad=GREY)
         dots = scatter(
             np.arange(len(net)), c=column.to_numpy(float, na_value=np.nan), cmap=colours, plotnonfinite=True
         )
         ax.figure.colorbar(dots, ax.inset_axes((1.02, 0.3, 0.03, 0.4)), label=style.plain(str(column.name)))
         return
-    codes = net.clusters
+    codes = np.where(np.append(net.tiny, True)[net.clusters], -1, net.clusters)
     if column is not None:
-        groups = Groups.of(column, len(PALETTE))
-        codes = groups.codes
-        style.legend(ax, groups)
+        categories = Categories.of(column, len(PALETTE))
+        codes = categories.codes
+        style.legend(ax, categories)
     looks = np.where(codes < 0, -1, codes % (2 * len(PALETTE)))
-    # Rare groups go on top, where common ones cannot hide them.
-    for look in sorted(np.unique(looks), key=lambda look: (look >= 0, -(looks == look).sum())):
-        marker = style.marker_of(look)  # A triangle fills half of its square.
-        scatter(
-            np.flatnonzero(looks == look), 1.7 if marker == "^" else 1, color=colour_of(look), marker=marker
-        )
-
-
-def _is_quantity(column: pd.Series) -> bool:
-    """A few whole numbers are groups, such as batches; many are counts."""
-    many_integers = pd.api.types.is_integer_dtype(column) and column.nunique() > len(PALETTE)
-    return many_integers or pd.api.types.is_float_dtype(column)
+    modalities = net.modalities
+    shapes = (
+        np.zeros(len(net), int)
+        if modalities is None
+        else modalities.cat.codes.to_numpy() % len(MODALITY_SHAPES)
+    )
+    # Grey goes underneath. Within a pass, rare colours go on top, where common ones cannot hide them.
+    turns = np.where(looks < 0, -1, np.random.default_rng(0).integers(passes, size=len(net)))
+    layers = pd.DataFrame(
+        {"shape": shapes, "turn": turns, "rarity": -np.bincount(looks + 1)[looks + 1], "look": looks}
+    )
+    for (shape, _, _, look), members in sorted(layers.groupby(list(layers)).indices.items()):
+        marker = style.marker_of(look) if modalities is None else MODALITY_SHAPES[shape]["matplotlib"]
+        # A triangle fills half of its square.
+        scatter(members, 1.7 if marker in "^v" else 1, color=colour_of(look), marker=marker)
 
 
 def _from_middle(xy: np.ndarray) -> np.ndarray:
@@ -133,18 +148,17 @@ def _from_middle(xy: np.ndarray) -> np.ndarray:
 
 
 def _name_modules(ax: Axes, genes: Network, modules: list[int]) -> None:
-    """A key of each module's best gene set and its hubs."""
-    names, members, sets = genes.names, genes.members(max(modules) + 1), genes.best_sets(1)
-    entries = []
-    for module in modules:
-        hubs = ", ".join(style.plain(names[gene], 15) for gene in members[module][:3])
-        best = "".join(f"{style.plain(str(row['gene_set']), 44)}: " for row in sets.get(module, []))
-        entries.append((module, f"{module}  {best}{hubs}"))
-    style.key(ax, "Largest modules: best gene set and hubs" if sets else "Largest modules: hubs", entries)
+    titles = module_titles(genes.result)
+    entries = [
+        (module, f"{module}  {style.plain(titles[module], 72)}") for module in modules if module < len(titles)
+    ]
+    if entries:
+        style.key(ax, "Largest modules, by their hubs", entries)
 
 
 def _leading_hubs(net: Network, most: int) -> np.ndarray:
-    """The best-connected nodes, discounted within each cluster so that one does not take every name."""
+    """The best-connected nodes of the clusters, which take turns so that one does not get every name."""
     hubs = net.hubs()
+    hubs = hubs[~np.append(net.tiny, len(net.sizes) > 0)[net.clusters[hubs]]]
     merit = net.degrees[hubs] / (1 + rank_within(net.clusters[hubs])) ** 1.5
     return hubs[np.argsort(-merit, kind="stable")[:most]]

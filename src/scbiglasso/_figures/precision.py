@@ -6,7 +6,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgb
 
 from . import style
 from .colours import GREY, INK, PALETTE
-from .view import Groups, Network
+from .view import Categories, Network
 from .words import counted
 
 _MOST_ROWS = 900  # about the pixels across a panel in print
@@ -17,10 +17,10 @@ _RGB = np.array([to_rgb(colour) for colour in (*PALETTE, GREY)])
 
 def draw_precision(ax: Axes, net: Network) -> None:
     n = len(net)
-    bars = {net.group_noun: net.clusters}
+    bars = {net.cluster_noun: net.clusters}
     if (labels := net.labels) is not None:
-        groups = Groups.of(labels, len(PALETTE))
-        bars["label"] = groups.codes
+        categories = Categories.of(labels, len(PALETTE))
+        bars["label"] = categories.codes
     order = np.lexsort([np.where(codes < 0, codes.max() + 1, codes) for codes in bars.values()])
 
     side = n if n <= _MOST_ROWS else _BINS
@@ -33,14 +33,14 @@ def draw_precision(ax: Axes, net: Network) -> None:
     ax.imshow(shades(np.sqrt(image / darkest).clip(max=1), bytes=True), interpolation="none")
     ax.set(xticks=[], yticks=[])
 
-    for level, (name, codes) in enumerate(bars.items()):
+    for depth, (name, codes) in enumerate(bars.items()):
         shown = codes[order][np.linspace(0, n - 1, min(n, 2 * _MOST_ROWS)).round().astype(int)]
         if name == "cluster" and labels is not None:  # Colour is kept for the labels.
             runs = np.cumsum(np.diff(shown, prepend=-1) != 0)
             colours = np.where(shown < 0, 1, 0.3 + 0.35 * (runs % 2))[None, :, None].repeat(3, axis=2)
         else:
             colours = _RGB[np.where(shown < 0, -1, shown % len(PALETTE))][None]
-        gap = 0.008 + level * (_BAR + 0.008)
+        gap = 0.008 + depth * (_BAR + 0.008)
         for bounds, strip in (
             ((0, 1 + gap, 1, _BAR), colours),
             ((-gap - _BAR, 0, _BAR, 1), colours.swapaxes(0, 1)),
@@ -52,15 +52,17 @@ def draw_precision(ax: Axes, net: Network) -> None:
 
     ax.apply_aspect()
     height = ax.bbox.height * 72 / ax.figure.dpi
-    heading = "Cell precision matrix Ψ" if net.noun == "cell" else "Gene precision matrix Θ"
-    detail = f"{counted(n, net.noun)} by {' and '.join(reversed(bars))}, {counted(edges.nnz // 2, 'edge')}"
+    heading = f"{net.node_noun.capitalize()} precision matrix {'Ψ' if net.noun == 'cell' else 'Θ'}"
+    detail = (
+        f"{counted(n, net.node_noun)} by {' and '.join(reversed(bars))}, {counted(edges.nnz // 2, 'edge')}"
+    )
     style.title(ax, heading, detail, pad=4 + height * 2 * (_BAR + 0.008))
     kind = "non-zero" if net.summary["settings"].get("edges") == "nonzero" else "negative"
     style.caption(
         ax,
         f"Black marks a {kind} entry."
         if side == n
-        else f"In bins of about {n / side:,.0f} {net.noun}s; darker bins hold more {kind} entries.",
+        else f"In bins of about {n / side:,.0f} {net.node_noun}s; darker bins hold more {kind} entries.",
     )
     if labels is not None:
-        style.legend(ax, groups, marker="s")
+        style.legend(ax, categories, marker="s")

@@ -1,4 +1,4 @@
-"""Text and legends that hold any name a user may have."""
+"""Fonts, titles and legends, which must show any name that a user gives."""
 
 from functools import cache
 from typing import Any
@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from .colours import GREY, INK, N_HUES, colour_of
-from .view import Groups
+from .view import Categories
 
 # Tried, if installed, for scripts that matplotlib's own font lacks.
 _FALLBACK_FONTS = (
@@ -74,15 +74,15 @@ def _below(ax: Axes, lines: float) -> Transform:
     return ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
 
 
-def legend(ax: Axes, groups: Groups, marker: str | None = None) -> None:
-    entries = [(code, plain(name)) for code, name in enumerate(groups.names)]
-    if (groups.codes < 0).any():
+def legend(ax: Axes, categories: Categories, marker: str | None = None) -> None:
+    entries = [(code, plain(name)) for code, name in enumerate(categories.names)]
+    if (categories.codes < 0).any():
         entries.append((-1, "no label"))
-    key(ax, plain(groups.title), entries, marker)
+    key(ax, plain(categories.title), entries, marker)
 
 
 def key(ax: Axes, heading: str, entries: list[tuple[int, str]], marker: str | None = None) -> None:
-    """Groups' codes and plain names below the axes, in as many columns as fit, leaving room for a caption."""
+    """A legend of (code, plain name) below the axes and their caption, in as many columns as fit."""
     handles = [
         Line2D([], [], ls="", marker=marker or marker_of(code), ms=4.5, mew=0, color=colour_of(code))
         for code, _ in entries

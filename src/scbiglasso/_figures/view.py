@@ -12,13 +12,32 @@ from scipy import sparse
 from .._base.errors import InputError
 from .._base.significance import MOST_Q
 from .._result.stored import CLUSTER_LEVELS, KEY, Stored, numbered_clusters
+from .colours import N_HUES, PALETTE
+from .words import gene_noun
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
+FEWEST_IN_MODULE = 10  # Smaller groups of genes are not named or numbered beside larger ones.
+
+
+def gene_names(table: pd.DataFrame) -> list[str]:
+    """Gene symbols where they are known, and otherwise the index."""
+    if "symbol" not in table:
+        return [str(name) for name in table.index]
+    return [
+        str(name if pd.isna(symbol) or symbol == "" else symbol) for name, symbol in table["symbol"].items()
+    ]
+
+
+def is_quantity(column: pd.Series) -> bool:
+    """Whether to colour by a scale. A few whole numbers are categories, such as batches."""
+    many_integers = pd.api.types.is_integer_dtype(column) and column.nunique() > len(PALETTE)
+    return many_integers or pd.api.types.is_float_dtype(column)
+
 
 @dataclass(frozen=True)
-class Groups:
+class Categories:
     """A categorical column. A code of -1 is a missing value."""
 
     title: str
@@ -27,7 +46,7 @@ class Groups:
 
     @classmethod
     def of(cls, column: pd.Series, most: int) -> Self:
-        """At most `most` groups: past that, the rarest are pooled as the last."""
+        """At most `most` categories: past that, the rarest are pooled as the last."""
         if column.dtype == object:  # Mixed types cannot be sorted.
             column = column.map(str, na_action="ignore")
         values = pd.Categorical(column).remove_unused_categories()
@@ -55,7 +74,7 @@ class Network:
     rows: np.ndarray  # positions in the AnnData
     table: pd.DataFrame
     adjacency: sparse.csr_array
-    clusters: np.ndarray  # -1 is isolated
+    clusters: np.ndarray  # -1 is in no cluster
 
     @classmethod
     def of(cls, adata: "AnnData", axis: str, key: str = KEY) -> Self:
@@ -97,16 +116,39 @@ class Network:
         return len(self.rows)
 
     @property
-    def group_noun(self) -> str:
+    def node_noun(self) -> str:
+        """What readers are told that a node is: "cell", "gene" or "feature"."""
+        return "cell" if self.noun == "cell" else gene_noun(self.summary)
+
+    @property
+    def cluster_noun(self) -> str:
         return "cluster" if self.noun == "cell" else "module"
 
     @property
+    def unclustered(self) -> str:
+        """The words for a node in no cluster. Such a cell has no edge, but such a gene may have some."""
+        return "isolated" if self.noun == "cell" else "in no module"
+
+    @property
     def names(self) -> list[str]:
-        """Gene symbols where they are known, and otherwise the index."""
-        symbols = self.table.get("symbol") if self.noun == "gene" else None
-        if symbols is None:
-            return [str(name) for name in self.table.index]
-        return [str(name if pd.isna(symbol) or symbol == "" else symbol) for name, symbol in symbols.items()]
+        return gene_names(self.table) if self.noun == "gene" else [str(name) for name in self.table.index]
+
+    @property
+    def modalities(self) -> pd.Series | None:
+        """Each feature's modality, in the summary's order, if there are several."""
+        column = self.table.get(self.column_name("modality"), self.table.get("modality"))
+        if self.node_noun != "feature" or column is None:
+            return None
+        names = [each["name"] for each in self.summary["modalities"]]
+        return pd.Series(
+            pd.Categorical(column.astype(object), names, ordered=True), column.index, name="modality"
+        )
+
+    @property
+    def tiny(self) -> np.ndarray:
+        """A mask of the modules that are too small to colour, once there are more modules than hues."""
+        small = self.sizes < FEWEST_IN_MODULE
+        return small & (self.noun == "gene" and len(small) > N_HUES and not small.all())
 
     @property
     def labels(self) -> pd.Series | None:
@@ -179,16 +221,16 @@ class Crosstab:
     @classmethod
     def of(cls, cells: Network, labels: pd.Series, most: int) -> Self:
         """Past `most`, the rarest labels and the smallest clusters are pooled."""
-        groups = Groups.of(labels, most)
-        rows = np.where(groups.codes < 0, len(groups.names), groups.codes)
+        categories = Categories.of(labels, most)
+        rows = np.where(categories.codes < 0, len(categories.names), categories.codes)
         columns = np.where(cells.clusters < 0, most + 1, np.minimum(cells.clusters, most))
-        shape = len(groups.names) + 1, most + 2
+        shape = len(categories.names) + 1, most + 2
         counts = np.bincount(rows * shape[1] + columns, minlength=shape[0] * shape[1]).reshape(shape)
-        row_names = [*groups.names, "no label"]
+        row_names = [*categories.names, "no label"]
         column_names = [*map(str, range(most)), f"{most}+", "isolated"]
         used_rows, used_columns = np.flatnonzero(counts.any(axis=1)), np.flatnonzero(counts.any(axis=0))
         # Each label goes by the cluster that holds most of it, so that agreement shows as a diagonal.
-        home = np.where(used_rows == len(groups.names), most + 2, counts[used_rows].argmax(axis=1))
+        home = np.where(used_rows == len(categories.names), most + 2, counts[used_rows].argmax(axis=1))
         used_rows = used_rows[np.argsort(home, kind="stable")]
         return cls(
             [row_names[row] for row in used_rows],

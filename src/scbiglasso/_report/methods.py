@@ -1,45 +1,12 @@
-"""A methods paragraph for a manuscript, written from the settings that were used."""
+"""A methods paragraph for a manuscript, written from the summary of what was done."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
-from .._figures.words import counted
-from .account import no_structure, other_levels, ungrouped
+from .._figures.words import counted, gene_noun, listed, quoted
+from .account import batch_columns, labels_shaped_fit, no_structure, other_levels, ungrouped
+from .references import REFERENCES
 
-_SOURCES = {
-    "Barber and Clark 2009": "Barber MJ, Clark JW (2009). Detecting network communities by propagating "
-    "labels under constraints. Physical Review E 80(2), 026129.",
-    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a "
-    "practical and powerful approach to multiple testing. Journal of the Royal Statistical Society, Series B "
-    "57(1), 289–300.",
-    "Blondel et al. 2008": "Blondel VD, Guillaume J-L, Lambiotte R, Lefebvre E (2008). Fast unfolding of "
-    "communities in large networks. Journal of Statistical Mechanics 2008(10), P10008.",
-    "Boyd et al. 2011": "Boyd S, Parikh N, Chu E, Peleato B, Eckstein J (2011). Distributed optimization and "
-    "statistical learning via the alternating direction method of multipliers. Foundations and Trends in "
-    "Machine Learning 3(1), 1–122.",
-    "Foygel and Drton 2010": "Foygel R, Drton M (2010). Extended Bayesian information criteria for Gaussian "
-    "graphical models. Advances in Neural Information Processing Systems 23, 604–612.",
-    "Kalaitzis et al. 2013": "Kalaitzis A, Lafferty J, Lawrence ND, Zhou S (2013). The Bigraphical Lasso. "
-    "Proceedings of Machine Learning Research 28(3), 1229–1237.",
-    "Li et al. 2022": "Li S, López-García M, Lawrence ND, Cutillo L (2022). Two-way sparse network inference "
-    "for count data. Proceedings of Machine Learning Research 151, 10924–10938.",
-    "Liu et al. 2009": "Liu H, Lafferty J, Wasserman L (2009). The nonparanormal: semiparametric estimation "
-    "of high dimensional undirected graphs. Journal of Machine Learning Research 10, 2295–2328.",
-    "Liu et al. 2012": "Liu H, Han F, Yuan M, Lafferty J, Wasserman L (2012). High-dimensional "
-    "semiparametric Gaussian copula graphical models. Annals of Statistics 40(4), 2293–2326.",
-    "Meinshausen and Bühlmann 2010": "Meinshausen N, Bühlmann P (2010). Stability selection. Journal of the "
-    "Royal Statistical Society, Series B 72(4), 417–473.",
-    "Raghavan et al. 2007": "Raghavan UN, Albert R, Kumara S (2007). Near linear time algorithm to detect "
-    "community structures in large-scale networks. Physical Review E 76(3), 036106.",
-    "Smyth 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential "
-    "expression in microarray experiments. Statistical Applications in Genetics and Molecular Biology 3, 3.",
-    "Tirosh et al. 2016": "Tirosh I, Izar B, Prakadan SM, et al. (2016). Dissecting the multicellular "
-    "ecosystem of metastatic melanoma by single-cell RNA-seq. Science 352, 189–196.",
-    "Townes et al. 2019": "Townes FW, Hicks SC, Aryee MJ, Irizarry RA (2019). Feature selection and "
-    "dimension reduction for single-cell RNA-Seq based on a multinomial model. Genome Biology 20, 295.",
-    "Traag et al. 2019": "Traag VA, Waltman L, van Eck NJ (2019). From Louvain to Leiden: guaranteeing "
-    "well-connected communities. Scientific Reports 9, 5233.",
-}
 _GENES = {
     "variable": "chosen as the most variable",
     "all": "which were all that passed the filters",
@@ -48,6 +15,8 @@ _GENES = {
     "cell_cycle_g2m": "from the G2/M set (Tirosh et al. 2016)",
 }
 _RESCALED = "rescaled for sequencing depth, to the median total over cells, and transformed by log(1 + x)"
+_FAMILIES = {"ribosomal": "ribosomal", "mitochondrial": "mitochondrial", "immune_receptor": "immune receptor"}
+_FDR = "false discovery rate control (Benjamini and Hochberg 1995)"
 _CRITERIA = {
     "modularity": "the modularity of their clusters, averaged over the networks of the grid",
     "bic": "the Bayesian information criterion",
@@ -56,10 +25,20 @@ _CRITERIA = {
 
 
 class Methods:
-    def __init__(self, summary: dict[str, Any], n_fits: int) -> None:
-        parts = _data(summary), _fit(summary), _penalties(summary, n_fits), _clusters(summary), _uses(summary)
+    def __init__(self, summary: dict[str, Any], n_fits: int, tables: Collection[str] = ()) -> None:
+        """`tables` names those that the result has."""
+        parts = (
+            _data(summary),
+            _correlations(summary),
+            _modalities(summary),
+            _fit(summary),
+            _penalties(summary, n_fits),
+            _clusters(summary),
+            _uses(summary, tables),
+            _comparison(summary),
+        )
         self.paragraph = " ".join(sentence for part in parts for sentence in part)
-        self.references = [entry for cited, entry in _SOURCES.items() if cited in self.paragraph]
+        self.references = [entry for cited, entry in REFERENCES.items() if cited in self.paragraph]
 
 
 def _data(summary: dict[str, Any]) -> Iterator[str]:
@@ -68,7 +47,7 @@ def _data(summary: dict[str, Any]) -> Iterator[str]:
     counts, model = summary["selection"]["counts"], summary["model"]
     if settings["genes"] == "variable" and model["name"] == "counts":
         genes = "chosen by their Poisson deviance (Townes et al. 2019) in excess of that expected of noise"
-    if settings["genes"] == "variable" and not counts["less_variable_genes"]:
+    if settings["genes"] == "variable" and not counts.get("less_variable_genes"):
         genes = _GENES["all"]
     kept = summary["n_cells"]
     cells = f"{kept:,} cells"
@@ -77,7 +56,17 @@ def _data(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Only cells whose {' and whose '.join(wanted)} were considered."
     if kept < (considered := counts["input_cells"] - counts.get("outside_subset", 0)):
         cells = f"the {kept:,} of {considered:,} cells that passed quality filters,"
-    yield f"We analysed {cells} and {summary['n_genes']:,} genes, {genes}."
+    others = [each for each in summary.get("modalities") or [] if each["kind"] != "rna"]
+    n_genes = summary["n_genes"] - sum(each["features"] for each in others)
+    yield f"We analysed {cells} and {n_genes:,} genes, {genes}."
+    if excluded := settings.get("exclude_genes"):
+        given = [excluded] if isinstance(excluded, str) else excluded
+        kinds = listed(
+            dict.fromkeys(
+                f"{_FAMILIES[each]} genes" if each in _FAMILIES else "a given list" for each in given
+            )
+        )
+        yield f"Before genes were chosen, we excluded {kinds} ({counts.get('excluded_genes', 0):,} in all)."
     if model["name"] == "counts":
         yield "Counts were modelled as negative binomial, with a mean and a dispersion for each gene" + (
             ", and a size factor for each cell in which the most variable of the abundant genes were "
@@ -89,20 +78,64 @@ def _data(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Each cell's values were {_RESCALED}."
     else:
         yield "Expression values were used as supplied."
-    within = f", within each level of “{settings['batch']}”" if settings["batch"] else ""
-    yield f"Correlations between cells and between genes were estimated from {model['source']}{within}."
+
+
+def _correlations(summary: dict[str, Any]) -> Iterator[str]:
+    model, batches = summary["model"], batch_columns(summary)
+    embedding = model.get("use_rep")
+    between = "genes" if embedding else "cells and between genes"
+    yield f"Correlations between {between} were estimated from {model['source']}."
+    centred = model.get("centred_within", batches)
+    if batches and not embedding:
+        count = f"the {model['batches']:,} batches" if model.get("batches", 1) > 1 else "the batches"
+        yield f"Each gene was centred within each of {count} defined by {quoted(batches)}."
+    if centred and (embedding or centred != batches):
+        each = "value" if len(centred) == 1 else "combination"
+        yield f"For the gene network, each gene was centred within each {each} of {quoted(centred)}."
     if model["name"] == "counts":
-        yield "Those between genes were freed of trends with depth, and partly corrected for counting noise."
-    if model.get("denoised") and model["components"]:
+        yield (
+            "Correlations between genes were adjusted for sequencing depth, and partly corrected for "
+            "counting noise."
+        )
+    if embedding:
+        yield (
+            f"Correlations between cells were computed from the embedding “{embedding}”, without further "
+            "alignment."
+        )
+    elif model.get("denoised") and model["components"] and not summary.get("modalities"):
         components = counted(model["components"], "principal component")
         used = model.get("components_used", model["components"])
         leading = f"the leading {used} of " if used < model["components"] else ""
         yield (
-            f"Those between cells rested on {leading}the {components} of these scores "
-            "that stood above the level expected of noise."
+            f"Correlations between cells were computed from {leading}the {components} that exceeded the "
+            "level expected of noise."
+        )
+    elif model.get("denoised") and model["components"]:
+        yield "Correlations between cells were computed from principal components."
+    if model.get("aligned"):
+        yield (
+            "The batches were aligned in these components by shifts estimated from mutual nearest neighbours "
+            "(after Haghverdi et al. 2018), first for each batch as a whole and then for each cell state. "
+            "Batches without similar cells were left apart."
         )
     if no_structure(summary):
-        yield "No structure among the cells stood above the level expected of noise."
+        yield "No structure among the cells exceeded the level expected of noise."
+
+
+def _modalities(summary: dict[str, Any]) -> Iterator[str]:
+    if gene_noun(summary) == "gene":
+        return
+    found = summary["modalities"]
+    others = [
+        f"{counted(each['features'], 'feature')} of {each['name']}" for each in found if each["kind"] != "rna"
+    ]
+    yield f"The gene network also included {listed(others)}, so an edge could join two modalities."
+    if all(each["weight"] is not None for each in found):
+        weights = listed(f"{each['weight']:.2f} for {each['name']}" for each in found)
+        yield (
+            "For the cell network, each modality was reduced to components of its own, and these were "
+            f"combined with weights estimated from the data: {weights}."
+        )
 
 
 def _fit(summary: dict[str, Any]) -> Iterator[str]:
@@ -144,8 +177,13 @@ def _penalties(summary: dict[str, Any], n_fits: int) -> Iterator[str]:
     yield f"The penalties were {cells} and {genes}{how}."
     if own := [f"each {axis}" for axis in ("cell", "gene") if chosen[f"per_{axis}"]]:
         yield f"The penalty of {' and '.join(own)} was set from its own strongest correlations."
-    if (fdr := summary["genes"].get("fdr")) is not None:
-        yield f"Gene penalties had a floor, set for a false discovery rate of {100 * fdr:g}% among edges."
+    if (fdr := summary["genes"].get("fdr")) is not None and fdr < 1:
+        yield (
+            f"Gene penalties had a lower limit, set so that at most {100 * fdr:g}% of the edges were "
+            "expected "
+            f"to join two independent {gene_noun(summary)}s by chance. This does not control indirect edges "
+            f"between correlated {gene_noun(summary)}s, and weak edges are often indirect."
+        )
     kind = "Negative" if settings["edges"] == "negative" else "Non-zero"
     yield f"{kind} off-diagonal entries defined the edges."
     if settings["subsamples"]:
@@ -156,60 +194,114 @@ def _penalties(summary: dict[str, Any], n_fits: int) -> Iterator[str]:
 
 
 def _clusters(summary: dict[str, Any]) -> Iterator[str]:
-    settings = summary["settings"]
-    cells, genes = settings["resolution"], summary["genes"]["resolution"]
-    kinds = {"cell clusters": cells} if summary["cells"]["edges"] and not ungrouped(summary) else {}
-    kinds |= {"gene modules": genes} if summary["genes"]["edges"] else {}
-    if not kinds:
-        return
-    resolution = " and ".join(f"{value:g}" for value in dict.fromkeys(kinds.values()))
-    resolution += " respectively" * (len(set(kinds.values())) > 1)
-    method = "label propagation (Raghavan et al. 2007)"
-    if settings["clustering"] == "leiden":
-        method = f"the Leiden algorithm (Traag et al. 2019) at resolution {resolution}"
-    elif cells:
-        method += (
-            f", corrected for chance (Barber and Clark 2009) at resolution {resolution} and repeated "
-            "between whole groups to raise modularity, as in the Louvain method (Blondel et al. 2008)"
+    settings, cells, genes = summary["settings"], summary["cells"], summary["genes"]
+    seeds = "several random seeds" if settings["n_seeds"] > 1 else "one random seed"
+    best = f"keeping the partition of highest modularity from {seeds}"
+    by_default = settings["clustering"] == "auto" and settings["resolution"] != 0
+    if cells["edges"] and not ungrouped(summary):
+        how = f"taking the consensus of {seeds}" if by_default and summary["model"].get("denoised") else best
+        yield (
+            f"Cell clusters were found by {_algorithm(settings['clustering'], settings['resolution'])}, "
+            f"{how}."
         )
-    yield (
-        f"{' and '.join(kinds).capitalize()} were found by {method}, keeping the partition of highest "
-        f"modularity from {'several random seeds' if settings['n_seeds'] > 1 else 'one random seed'}."
+        if cells.get("merged"):
+            yield "Neighbouring cell clusters were merged if together they varied no more than noise."
+        if other_levels(summary):
+            yield "Coarser and finer cell clusters were found by label propagation, in nested levels."
+    if genes["edges"] and by_default and settings["solver"] != "paper":
+        yield (
+            "Gene modules were started from the Louvain clusters of the weighted gene network (Blondel et "
+            "al. "
+            "2008), and refined by repeatedly assigning each gene to the module with whose other genes it "
+            "correlated best. Genes with no clear best module were left unassigned."
+        )
+    elif genes["edges"]:
+        yield f"Gene modules were found by {_algorithm(settings['clustering'], genes['resolution'])}, {best}."
+    if cells["edges"] or genes["edges"]:
+        yield "The networks were drawn with a force-directed layout that did not use the clusters."
+
+
+def _algorithm(clustering: str, resolution: float) -> str:
+    if clustering == "leiden":
+        return f"the Leiden algorithm (Traag et al. 2019) at resolution {resolution:g}"
+    if not resolution:
+        return "label propagation (Raghavan et al. 2007)"
+    return (
+        f"label propagation (Raghavan et al. 2007) with a modularity penalty (Barber and Clark 2009) at "
+        f"resolution {resolution:g}, repeated between whole clusters as in the Louvain method (Blondel et "
+        "al. 2008)"
     )
-    if summary["cells"].get("merged") and "cell clusters" in kinds:
-        yield "Neighbouring cell clusters that together varied no more than noise were joined."
-    if other_levels(summary):
-        yield "Coarser and finer cell clusters were found by label propagation, in levels that nest."
-    yield "The networks were drawn by a force-directed layout that did not use the clusters."
 
 
-def _uses(summary: dict[str, Any]) -> Iterator[str]:
+def _uses(summary: dict[str, Any], tables: Collection[str]) -> Iterator[str]:
     settings = summary["settings"]
+    if "gene_modules" in tables and summary["genes"]["clusters"]:
+        yield (
+            "Every expressed gene was tested for correlation with its best module's score, given sequencing "
+            f"depth and any batches or replicates, with a Bonferroni correction over modules and {_FDR} over "
+            "genes."
+        )
     if summary["cells"]["clusters"] > 1:
         logged = summary["model"]["name"] == "counts" and settings["normalise"]
         yield (
-            "The analysed genes were ranked as markers by Cohen's d, each cluster against all other cells"
+            f"{'All expressed genes' if 'markers' in tables else 'The analysed genes'} were ranked as "
+            "markers "
+            "by Cohen's d, each cluster against all other cells"
             + (f", on counts {_RESCALED}." if logged else ".")
         )
-    if settings.get("gene_sets"):
+    if settings.get("gene_sets") or "enrichment" in tables:
         yield (
             "Gene sets were tested for over-representation in each module by the hypergeometric test, "
-            "against the analysed genes, with false discovery rate control (Benjamini and Hochberg 1995)."
+            f"against the analysed genes, with {_FDR}."
         )
-    if comparison := summary.get("comparison"):
+    if within := summary.get("networks_by"):
+        fitted = sum(each["genes"] > 0 for each in within["clusters"])
+        parts = "coarse clusters" if within["by"] == "cluster" else f"values of “{within['by']}”"
         yield (
-            "The correlation along each gene edge was compared between groups of "
-            f"“{comparison['group_by']}”, after binomial thinning of each gene to the same expected counts."
+            f"A separate gene network was fitted by the graphical lasso within {fitted} of the "
+            f"{len(within['clusters'])} {parts}, "
+            "each on genes chosen among its own cells."
         )
-        if comparison["changed"] is not None:
-            yield (
-                f"Fisher's z was tested over the replicates in “{comparison['replicate']}” by a t test "
-                f"({comparison['design']}), with small variances moderated (after Smyth 2004), an "
-                "allowance for the selection of weak edges, and control of the false discovery rate "
-                "(Benjamini and Hochberg 1995)."
-            )
     if summary["scores"]:
+        only = "" if labels_shaped_fit(summary) else ", which were not used to find them,"
         yield (
-            f"The labels “{summary['scores']['label']}” served only to score the clusters, by the adjusted "
+            f"The clusters were compared with the labels “{summary['scores']['label']}”{only} by the "
+            "adjusted "
             "Rand index and normalised mutual information, with each isolated cell as a cluster of its own."
+        )
+
+
+def _comparison(summary: dict[str, Any]) -> Iterator[str]:
+    if not (comparison := summary.get("comparison")):
+        return
+    groups = f"groups of “{comparison['group_by']}”"
+    if reference := comparison.get("reference"):
+        groups += f" (reference: “{reference}”)"
+    over = f"over the replicates in “{comparison['replicate']}”"
+    has_modules = "headline" in comparison  # Formats 1 and 2 compared only edges.
+    if has_modules:
+        yield (
+            "Each module's level (mean score) and spread (variance between cells, less counting noise), in "
+            "all "
+            "cells and within each cluster, and the logit of each cluster's share of the cells (Phipson et "
+            "al. "
+            f"2022) were compared between {groups}."
+        )
+        if comparison.get("changed_modules") is None:
+            yield "These differences were not tested."
+        else:
+            yield (
+                f"They were tested {over} by t tests ({comparison['design']}), with {_FDR} for modules and "
+                "for clusters."
+            )
+    yield (
+        "The correlation along each gene edge was compared between "
+        f"{'the same groups' if has_modules else groups}, "
+        "after binomial thinning of each gene to the same expected counts."
+    )
+    if comparison["changed"] is not None:
+        yield (
+            f"Fisher's z was tested {over} by a t test ({comparison['design']}), with small variances "
+            "moderated (after Smyth 2004), an allowance for the selection of weak edges"
+            f"{' and for modules that vary more in one group' if has_modules else ''}, and {_FDR}."
         )

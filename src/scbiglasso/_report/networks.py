@@ -1,4 +1,4 @@
-"""The networks along the β grid, as the data that the page's viewer reads."""
+"""The networks at each penalty β, as the data that the page's viewer reads."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .._figures.colours import PALETTE
-from .._figures.view import Groups, Network
+from .._figures.view import FEWEST_IN_MODULE, Network
 from .._layout.edge_sampling import rank_within, strongest_edges
+from .colourings import colourings
 from .findings import MOST_LISTED
+from .gene_search import memberships
 
 if TYPE_CHECKING:
     from .._analysis.path import Step
@@ -19,11 +20,12 @@ _MOST_SCORES = 4_000_000  # cells × modules, which take about 3 MB of the page
 _SHADES = 32
 
 
-class Viewed:
-    """One axis, with a single layout for all steps, so that nodes stay put as β moves."""
+class ViewerData:
+    """One network. All steps of β share one layout, so that nodes stay in place when the slider moves."""
 
-    def __init__(self, net: Network, steps: Sequence["Step"]) -> None:
-        self.net, self.steps = net, steps
+    def __init__(self, net: Network, steps: Sequence["Step"], titles: list[str]) -> None:
+        self.net, self.steps, self.titles = net, steps, titles
+        self.memberships = memberships(net) if net.noun == "gene" else None
         seed = net.summary["settings"]["random_state"]
         # The viewer draws the first nodes that fit, so they must be a fair sample of every cluster.
         shuffled = np.random.default_rng(seed).permutation(len(net))
@@ -40,14 +42,19 @@ class Viewed:
         ari = dict(zip(line["cell_beta"], line["ari"], strict=True)) if net.noun == "cell" else {}
         each = max(most_edges // len(self.steps), 1)
         return {
-            "noun": net.noun,
-            "group": net.group_noun,
+            "noun": net.node_noun,
+            "clusterNoun": net.cluster_noun,
+            "unclustered": net.unclustered,
+            "fewest": FEWEST_IN_MODULE if net.tiny.any() else 0,
+            "hasModalities": net.modalities is not None,
+            "titles": self.titles,
+            "memberships": self.memberships,
             "total": len(net),
             "names": [names[node] for node in kept],
             "ids": [str(name) for name in net.table.index[kept]] if net.noun == "gene" else None,
             "x": _whole(net.xy[kept, 0] * 10_000),
             "y": _whole(net.xy[kept, 1] * 10_000),
-            "columns": self._columns(kept),
+            **colourings(net, kept),
             "levels": {
                 level: _whole(found[kept]) for level, found in self.levels.items() if level != "default"
             },
@@ -63,27 +70,6 @@ class Viewed:
         linked = first[self.net.degrees[first] > 0]
         partners = self.net.adjacency[linked].argmax(axis=1) if len(linked) else linked
         return np.concatenate([first, np.setdiff1d(partners, first)])
-
-    def _columns(self, kept: np.ndarray) -> list[dict[str, Any]]:
-        """What the nodes can be coloured by, besides their clusters."""
-        net, columns = self.net, []
-        if net.noun == "cell":
-            roles = [net.result.record.get(role) for role in ("label_key", "batch_key")]
-            roles += [(net.summary.get("comparison") or {}).get(role) for role in ("group_by", "replicate")]
-            for name in dict.fromkeys(roles):
-                if name in net.table:
-                    # Hovering names every label, even those past the palette's length.
-                    groups = Groups.of(net.table[name], 50 * len(PALETTE))
-                    columns.append(
-                        {"title": name, "names": groups.names, "values": _whole(groups.codes[kept])}
-                    )
-        numbers = {"stability": net.stability.round(2)}
-        if (depth := net.table.get(net.column_name("depth"))) is not None:
-            numbers["depth"] = depth.to_numpy(float).round()
-        return columns + [
-            {"title": title, "names": None, "values": np.nan_to_num(values[kept]).tolist()}
-            for title, values in numbers.items()
-        ]
 
     def _module_scores(self, kept: np.ndarray) -> list[dict[str, Any]]:
         """The first modules' scores, as one character for each cell's shade between two limits."""

@@ -9,16 +9,20 @@ from importlib.resources import files
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from markupsafe import Markup
 
 from .._base.files import StrPath, write_text
-from .._figures.colours import GREY, N_HUES, PALETTE
+from .._figures.colours import GREY, MODALITY_SHAPES, N_HUES, PALETTE
 from .._figures.view import Network
+from .._result.modules import module_titles
+from .._result.stored import KEY
 from . import module_table
 from .account import ungrouped
 from .findings import Findings
 from .methods import Methods
-from .networks import Viewed
+from .networks import ViewerData
+from .older import complete_summary, stored_step
 from .render import render
 from .section import Context, Section
 
@@ -34,21 +38,39 @@ _FEWEST_NODES = 1000
 
 
 def write_report(
-    adata: "AnnData", steps: Mapping[str, Sequence["Step"]], path: StrPath, X: Any = None
+    adata: "AnnData",
+    steps: Mapping[str, Sequence["Step"]] | None,
+    path: StrPath,
+    X: Any = None,
+    key: str = KEY,
 ) -> None:
-    """Write the page for a result, given each axis's steps along the β grid, and X if `adata` lacks it."""
-    cells, genes = Network.of(adata, "cells"), Network.of(adata, "genes")
-    findings = Findings.at_levels(adata.X if X is None else X, cells, genes)
-    if ungrouped(cells.summary):  # Clusters at another β would be noise too.
+    """Write the page for a result.
+
+    `steps` holds each network at each β, for the slider; without them, only the stored networks are shown.
+    `X` stands in for `adata.X`, and may be on disk.
+    """
+    cells, genes = Network.of(adata, "cells", key), Network.of(adata, "genes", key)
+    record = cells.result.record
+    summary = complete_summary(cells.summary, len(record["grid"]))
+    values_of_analysed = adata.X if X is None else X
+    if (len(cells), len(genes)) != adata.shape:  # `tl.biglasso` keeps the cells and genes that it left out.
+        values_of_analysed = values_of_analysed[:, genes.rows][cells.rows]
+    findings = Findings.at_levels(values_of_analysed, cells, genes)
+    steps = steps or {"cells": [stored_step(cells)], "genes": [stored_step(genes)]}
+    if ungrouped(summary):  # Clusters at another β would be noise too.
         steps = {**steps, "cells": [step for step in steps["cells"] if step.chosen]}
-    viewed = {"cells": Viewed(cells, steps["cells"]), "genes": Viewed(genes, steps["genes"])}
-    charts, summary, record = (
-        {each.level: each.charts() for each in findings},
-        cells.summary,
-        cells.result.record,
-    )
+    titles = module_titles(genes.result)
+    viewed = {
+        "cells": ViewerData(cells, steps["cells"], []),
+        "genes": ViewerData(genes, steps["genes"], titles),
+    }
+    charts = {each.level: each.charts() for each in findings}
     values: dict[str, Any] = {
         "summary": summary,
+        "feature": genes.node_noun,
+        "module_titles": titles[: np.count_nonzero(~genes.tiny)],
+        "markers_from_all": "markers" in record,
+        "searches_all": "gene_modules" in record,
         "levels": [
             {
                 "name": each.level,
@@ -59,7 +81,7 @@ def write_report(
             for each in findings
         ],
         "grid": record["grid"].to_dict("records"),
-        "methods": Methods(summary, len(record["grid"])),
+        "methods": Methods(summary, len(record["grid"]), record),
         # Read as a file, since importing plotly's Python side would only cost time.
         "plotly": Markup(files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")),
     }
@@ -70,7 +92,7 @@ def write_report(
     common = {
         "charts": charts,
         "sections": {name: section.data for name, section in sections.items()},
-        "theme": {"palette": PALETTE, "hues": N_HUES, "grey": GREY},
+        "theme": {"palette": PALETTE, "hues": N_HUES, "grey": GREY, "shapes": MODALITY_SHAPES},
     }
     nodes, edges = _MOST_NODES, _MOST_EDGES
     while True:
@@ -83,7 +105,7 @@ def write_report(
         page = render("report.html", payload=_packed(common | data), sections=shown, **values)
         if len(page.encode()) <= _MOST_BYTES or nodes <= _FEWEST_NODES:
             break
-        # Edges go before cells do, so that every cell can be searched for as long as possible.
+        # Too large. Drop edges first, and cells only after that, so that the search still finds them.
         nodes, edges = (nodes if edges > _MOST_EDGES // 4 else nodes * 2 // 3), edges * 2 // 3
     write_text(path, page)
 

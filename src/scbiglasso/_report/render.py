@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from .._figures.colours import colour_of
-from .._figures.words import counted
+from .._figures.colours import MODALITY_SHAPES, colour_of
+from .._figures.words import counted, gene_noun, listed
 from . import account
 
 
@@ -26,8 +26,16 @@ def _engine() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    engine.filters.update(number=_number, percent=_percent, with_code=_with_code, counted=counted)
-    engine.globals.update(static=_static, account=account, colour_of=colour_of)
+    engine.filters.update(
+        number=_number, percent=_percent, with_code=_with_code, counted=counted, listed=listed
+    )
+    engine.globals.update(
+        static=_static,
+        account=account,
+        colour_of=colour_of,
+        gene_noun=gene_noun,
+        modality_shapes=MODALITY_SHAPES,
+    )
     return engine
 
 

@@ -38,3 +38,10 @@ function element(tag, properties, ...children) {
 const formatted = new Intl.NumberFormat("en-GB").format;
 const counted = (number, noun) => `${formatted(number)} ${noun}${number === 1 ? "" : "s"}`;
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+/** How often each value occurs. */
+function tally(values) {
+  const counts = new Map();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return counts;
+}

@@ -6,17 +6,13 @@ async function unpack(base64) {
 
 try {
   const data = await unpack(document.getElementById("payload").textContent);
-  const [cells, genes] = ["cells", "genes"].map((axis) => new Viewer(document.getElementById(axis), data[axis], data.theme));
+  const [cells, genes] = ["cells", "genes"].map((axis) => new Viewer(document.getElementById(axis), data[axis], data.theme, data.genes.titles));
 
   // What the sections' scripts may ask of the page.
   const page = {
     theme: data.theme,
     showModule: (module) => cells.showModule(module) && cells.root.scrollIntoView(),
-    showGene(id) {
-      if (!data.genes.ids.includes(id)) return;
-      genes.select(data.genes.ids.indexOf(id), true);
-      genes.root.scrollIntoView();
-    },
+    showGene: (id) => genes.showGene(id) && genes.root.scrollIntoView(),
   };
   // A hidden chart has no width, so each is drawn when its level is first shown.
   async function showLevel(level) {
@@ -48,5 +44,6 @@ try {
 } catch (error) {
   const message = "The networks and charts could not be drawn. Open this page in a current Chrome, Edge, Firefox or Safari.";
   document.getElementById("found").append(element("p", { className: "warning" }, message));
+  document.body.dataset.ready = "failed";
   throw error;
 }

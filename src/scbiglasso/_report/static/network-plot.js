@@ -1,4 +1,4 @@
-// Draws what is in view of a network, up to a number of marks that SVG moves smoothly. Zooming in fills in the rest.
+// Draws what is in view of a network, up to a number of marks that SVG can move smoothly. Zooming in shows the rest.
 
 const MOST_NODES = 4000;
 const MOST_EDGES = 6000;
@@ -94,12 +94,12 @@ class NetworkPlot {
   points(nodes, diameter, look = {}) {
     const { net, viewer } = this;
     const { degree, mostEdges } = viewer.step;
-    const sizes = nodes.map((node) => diameter * (net.noun === "gene" ? Math.sqrt(0.5 + (2.5 * degree[node]) / mostEdges) : 1));
+    const sizes = nodes.map((node) => diameter * (net.noun !== "cell" ? Math.sqrt(0.5 + (2.5 * degree[node]) / mostEdges) : 1));
     return {
       mode: "markers", hoverinfo: "text", customdata: nodes,
       x: nodes.map((node) => net.x[node]),
       y: nodes.map((node) => net.y[node]),
-      hovertext: nodes.map((node) => [`<b>${literal(net.names[node])}</b>`, ...viewer.facts(node).map((fact) => literal(fact.join(": ")))].join("<br>")),
+      hovertext: nodes.map((node) => [`<b>${literal(net.names[node])}</b>`, ...viewer.facts(node, true).map((fact) => literal(fact.join(": ")))].join("<br>")),
       marker: { opacity: 1, line: { width: diameter > 5 ? 0.5 : 0, color: "#fff" }, ...viewer.markerLook(nodes, sizes), ...look },
     };
   }
@@ -113,7 +113,7 @@ class NetworkPlot {
     for (let number = 0; number < MOST_NUMBERED; number++) {
       const members = nodes.filter((node) => cluster[node] === number);
       const middle = (values) => members.map((node) => values[node]).sort((a, b) => a - b)[members.length >> 1];
-      if (members.length >= (net.total > 300 ? 7 : 4) && (number > 0 || cluster.includes(1))) {
+      if (members.length >= (net.fewest || (net.total > 300 ? 7 : 4)) && (number > 0 || cluster.includes(1))) {
         // The middle itself may lie in another cluster.
         const [x, y] = [middle(net.x), middle(net.y)];
         const distance = (node) => Math.hypot(net.x[node] - x, net.y[node] - y);
@@ -121,8 +121,8 @@ class NetworkPlot {
         wanted.push({ x: net.x[central], y: net.y[central], words: String(number), yshift: 0, bordercolor: "#5a646e", font: { weight: 700 } });
       }
     }
-    if (net.noun === "gene") {
-      const others = chosen.length ? neighbours : [...nodes].sort((a, b) => degree[b] - degree[a]);
+    if (net.noun !== "cell") {
+      const others = chosen.length ? neighbours : nodes.filter((node) => viewer.column || viewer.picked !== null || viewer.codes[node] >= 0).sort((a, b) => degree[b] - degree[a]);
       wanted.push(...others.slice(0, 300).filter((node) => degree[node] > 0).map(name));
     }
     const halfWidth = (label) => 3.8 * Math.min(label.words.length, 24) + 4;

@@ -1,0 +1,25 @@
+"""Filling in what the report needs and a stored result may lack."""
+
+from typing import Any
+
+from .._analysis.path import Step
+from .._covariances.method import method_named
+from .._figures.view import Network
+
+
+def complete_summary(summary: dict[str, Any], n_fits: int) -> dict[str, Any]:
+    """Format 1 did not describe its model, and always searched its grid."""
+    if "model" in summary:
+        return summary
+    settings = summary["settings"]
+    method = method_named(settings["covariance"])
+    return summary | {
+        "model": {"name": method.name, "source": method.source},
+        "chosen": summary["chosen"] | {"searched": n_fits > 1},
+        "genes": summary["genes"] | {"resolution": settings["resolution"]},
+    }
+
+
+def stored_step(net: Network) -> Step:
+    """A result holds only the network at the β that was used."""
+    return Step(net.summary["chosen"][f"{net.noun}_beta"], net.adjacency, net.clusters, chosen=True)
