@@ -11,6 +11,7 @@ from .._comparison.design import REST, GroupDesign
 from .._comparison.groups import GroupResults
 from .._comparison.recovered_counts import RecoveredCounts, weighted_sums
 from .._reading.matrices.source import listed, plural
+from .modules import module_table
 from .stored import Stored
 
 ALL_CELLS = "all"  # in the column `cluster`
@@ -28,14 +29,6 @@ def cluster_labels(result: Stored) -> dict[str, str]:
         return {}
     counts = labels.groupby(cells.clusters, observed=True).value_counts(normalize=True)
     return {str(cluster): str(label) for cluster, label in counts[counts > _MAJORITY].index}
-
-
-def module_hubs(result: Stored) -> dict[int, str]:
-    genes = result["genes"]
-    names = genes.table.get("symbol", genes.table.index.to_series()).astype(str)
-    ranked = np.argsort(-genes.adjacency.sum(axis=1), kind="stable")
-    hubs = names.iloc[ranked].groupby(genes.clusters.to_numpy()[ranked]).agg(", ".join)
-    return {int(module): text for module, text in hubs.items() if module.isdecimal()}
 
 
 def headline(result: Stored, design: GroupDesign) -> str:
@@ -93,7 +86,7 @@ class _Phrases:
     """Rows of one contrast, each as a clause."""
 
     def __init__(self, result: Stored, design: GroupDesign, group: int) -> None:
-        self.hubs, self.labels = module_hubs(result), cluster_labels(result)
+        self.hubs, self.labels = module_table(result)["hubs"].tolist(), cluster_labels(result)
         shares = result.record["cluster_values"].pivot_table("share", "cluster", "group", observed=True)
         self.ours = shares[design.names[group]]
         self.theirs = shares[[design.names[each] for each in design.contrasts()[group]]].mean(axis=1)
@@ -103,8 +96,7 @@ class _Phrases:
 
     def module(self, row: Any) -> str:
         verbs = ("is lower", "is higher") if row.measure == "level" else ("varies less", "varies more")
-        hubs = ", ".join(self.hubs[row.module].split(", ")[:3])
-        return f"module {row.module} ({hubs}) {verbs[int(row.change > 0)]}"
+        return f"module {row.module} ({self.hubs[row.module]}) {verbs[int(row.change > 0)]}"
 
     def share(self, row: Any) -> str:
         before, after = (f"{100 * each[row.cluster]:.2g}%" for each in (self.theirs, self.ours))

@@ -16,6 +16,7 @@ from .._comparison.rewiring import find_changes
 from .._reading.matrices.in_memory import as_source, chosen_layer
 from .._reading.matrices.layers import holds_counts
 from .._result.comparison import TABLES, add_comparison
+from .._result.modules import module_table
 from .._result.stored import KEY, Stored
 from .._selection.batches import batch_columns, batch_of
 from .._selection.taking import extract
@@ -118,7 +119,7 @@ def _analysed_part(given: Stored) -> Stored:
         part = AnnData(
             obs=cells.table[rows],
             var=genes.table[columns],
-            uns={given.key: dict(given.record)},
+            uns={given.key: {**given.record, "modules": module_table(given)}},
             obsm={cells.name("modules"): np.asarray(given.module_scores)[rows]},
             varp={genes.name("connectivities"): genes.adjacency[columns][:, columns]},
         )
