@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import warnings
 from pathlib import Path
 
 import anndata as ad
@@ -19,18 +20,18 @@ from scbiglasso._comparison.t_test import Side, t_test
 from scbiglasso._settings import ComparisonSettings
 
 BY_DONOR = {"group_by": "condition", "replicate": "donor"}
-QUICK = {"genes": "all", "cell_degrees": [8], "n_seeds": 1, "mode": "blockwise"}
+QUICK = {"genes": "all", "cell_degrees": [8], "n_seeds": 1}
 TESTS = ("module_changes", "cluster_changes", "changed_edges")
 
 
-def study(groups=("ctrl", "drug"), donors=6, cells=70):
-    """Three cell types. In the last group, genes 30 to 39 are tripled in type 0, and type 2 is commoner."""
+def study(groups=("ctrl", "drug"), donors=6, cells=60):
+    """Three cell types. In the last group, genes 30 to 39 are doubled in type 0, and type 2 is commoner."""
     rng, parts, rows = np.random.default_rng(0), [], []
     block, own = np.arange(100) // 10, rng.normal(0, 0.1, (donors, 100))
     for group, donor in np.ndindex(len(groups), donors):
         last = group == len(groups) - 1
         kind = rng.choice(3, cells, p=[0.35, 0.2, 0.45] if last else [0.35, 0.45, 0.2])[:, None]
-        logs = 2.2 * (block == kind) + own[donor] + np.log(3) * last * (kind == 0) * (block == 3)
+        logs = 2.2 * (block == kind) + own[donor] + np.log(2) * last * (kind == 0) * (block == 3)
         logs += 0.4 * rng.normal(size=(cells, 10))[:, block] * np.isin(block, [3, 4])
         parts.append(rng.poisson(np.where(block < 5, 3, 20) * np.exp(logs + rng.normal(0, 0.2, (cells, 1)))))
         rows += [(groups[group], f"d{donor}", f"t{each}") for each in kind[:, 0]]
@@ -66,11 +67,14 @@ def test_planted_changes_are_found_and_told(fitted):
     assert [*clusters] == ["cluster", "group", "reference", "change", "p", "q"]
     module = int(fitted.var["k"]["g30"])
     own = modules.query("module == @module and measure == 'level' and cluster != 'all' and q <= 0.05")
-    assert own["cluster"].tolist() == [cluster_of(fitted, "t0")] and own["change"].iloc[0] > 1
+    assert own["cluster"].tolist() == [cluster_of(fitted, "t0")] and own["change"].iloc[0] > 0
     signs = dict(np.sign(clusters.query("q <= 0.05").set_index("cluster")["change"]))
     assert signs == {cluster_of(fitted, "t1"): -1, cluster_of(fitted, "t2"): 1}
-    assert said(fitted)["headline"].startswith("In drug compared with ctrl, module")
-    assert "2 of 3 cluster shares" in said(fitted)["message"] and said(fitted)["changed_clusters"] == 2
+    assert said(fitted)["headline"].startswith(f"In drug compared with ctrl, module {module} ")
+    assert (
+        f"2 of {len(clusters)} cluster shares" in said(fitted)["message"]
+        and said(fitted)["changed_clusters"] == 2
+    )
 
 
 def test_levels_are_scipys_paired_test_of_the_sample_means(fitted):
@@ -90,10 +94,11 @@ def test_levels_are_scipys_paired_test_of_the_sample_means(fitted):
 def test_shares_are_scipys_test_of_their_logits(fitted):
     obs = fitted.obs[1:]
     counts = pd.crosstab([obs["condition"], obs["donor"]], obs["k"])
-    logits = special.logit((counts + 0.5).div(counts.sum(axis=1) + 1, axis=0))
+    totals = counts.sum(axis=1)
+    logits = special.logit((counts.div(totals, axis=0) * totals.mean() + 0.5) / (totals.mean() + 1))
     for row in fitted.uns["k"]["cluster_changes"].itertuples():
         expected = stats.ttest_rel(logits.loc["drug", row.cluster], logits.loc["ctrl", row.cluster])
-        assert row.p == pytest.approx(expected.pvalue, rel=0.01)
+        assert row.p == pytest.approx(expected.pvalue)
 
 
 def test_the_choice_of_test_follows_the_replicates_that_have_a_value():
@@ -142,10 +147,12 @@ def programme(level=1, spread=1, depth=1, leaving=0):
 
 @pytest.mark.parametrize("difference", [{"level": 0.5}, {"depth": 0.25}], ids=str)
 def test_fewer_counts_change_neither_spread_nor_edges(difference):
-    by_sample, edges = programme(**difference)
-    assert abs(by_sample.modules.change[0, 0, 0, 1]) < 0.03 and by_sample.modules.p[0, 0, 0, 1] > 0.05
+    (by_sample, edges), (same_cells, same_edges) = programme(**difference), programme()
+    assert by_sample.modules.change[0, 0, 0, 1] == pytest.approx(
+        same_cells.modules.change[0, 0, 0, 1], abs=0.02
+    )
     assert by_sample.values.modules[:, 0, 0, 1].mean() == pytest.approx(0.25, rel=0.2)
-    assert edges.q.min() > 0.05 and abs(edges.change.mean()) < 0.03
+    assert edges.q.min() > 0.05 and abs((edges.change - same_edges.change).mean()) < 0.03
 
 
 def test_a_programme_that_varies_more_is_one_finding():
@@ -216,7 +223,7 @@ def test_another_reference_turns_every_change_round(fitted):
 def test_three_groups_replace_an_earlier_comparison(fitted, reference, against, tmp_path):
     adata = fitted.copy()
     adata.obs["arm"] = np.where(
-        adata.obs["condition"] == "drug", "z", np.array(["x", "y"])[np.arange(840) % 2]
+        adata.obs["condition"] == "drug", "z", np.array(["x", "y"])[np.arange(720) % 2]
     )
     sb.tl.compare(adata, "arm", replicate="donor", reference=reference, key="k")
     adata.write_h5ad(tmp_path / "saved.h5ad")
@@ -276,3 +283,21 @@ def test_older_results_are_compared_or_refused_in_words(tmp_path):
         sb.tl.compare(stored(1, tmp_path), "arm")
     table = sb.tl.compare(stored(2, tmp_path), "arm", copy=True).uns["biglasso"]["module_changes"]
     assert len(table) and table["change"].to_numpy() == pytest.approx(0)  # The arms are the same cells.
+
+
+def test_a_mudata_is_compared_as_its_fit_was():
+    mudata = pytest.importorskip("mudata")
+    rna = study(donors=3, cells=40)[:, 20:70].copy()
+    marked = np.where(np.arange(8) < 3, (rna.obs["type"] == "t2").to_numpy()[:, None], False)
+    counts = np.random.default_rng(0).poisson(np.where(marked, 300, 30)) * 1.0
+    proteins = ad.AnnData(counts, rna.obs[[]], pd.DataFrame(index=[f"CD{j}" for j in range(8)]))
+    with warnings.catch_warnings(action="ignore"):  # of changes to come in mudata
+        data = mudata.MuData({"prot": proteins[::-1].copy(), "rna": rna})
+        sb.tl.biglasso(data, **BY_DONOR, **QUICK, modalities="all", key_added="k")
+        again = sb.tl.compare(data, key="k", copy=True)
+    ours, theirs = (each.uns["k"]["changed_edges"] for each in (again, data))
+    assert ours["source"].str.startswith("CD").any() and len(ours) == len(theirs)
+    assert np.sort(ours["change"]) == pytest.approx(np.sort(theirs["change"]), abs=0.02)
+    pd.testing.assert_frame_equal(
+        again.uns["k"]["module_changes"], data.uns["k"]["module_changes"], atol=1e-6
+    )

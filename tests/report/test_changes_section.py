@@ -46,8 +46,8 @@ def test_the_map_shows_the_tables_and_a_click_shows_the_replicates(opened, paire
         assert square.inner_text() == f"{change:+.2f}*"
         assert f"Higher in {GROUPS[1]} than in {GROUPS[0]}" in page.inner_text("#changes .replicates")
         inside = adata[adata.obs["biglasso"] == "1"]
-        scores = inside.obs.assign(score=inside.obsm["biglasso_modules"][:, module])
-        means = scores.pivot_table("score", "donor", "arm", observed=True).to_numpy()
+        scores = inside.obs.assign(score=np.array(inside.obsm["biglasso_modules"][:, module], float))
+        means = scores.groupby(["donor", "arm"], observed=True)["score"].mean().unstack().to_numpy()
         lines, points = traces(page)
         assert points["y"] == pytest.approx(means.T.ravel(), abs=1e-3)
         assert np.array(lines["y"], float).reshape(5, 3)[:, :2] == pytest.approx(means, abs=1e-3)

@@ -15,7 +15,6 @@ from .._selection.run import DEPTH
 
 if TYPE_CHECKING:
     from anndata import AnnData
-    from pandas import DataFrame
 
 _PROBED = 200  # cells
 
@@ -36,13 +35,9 @@ class Measured:
         is_total = selected.uns["reading"]["values"] == "counts" or (
             method_named(selected.uns["method"]).needs_counts and holds_counts(counts)
         )
-        return cls(selected.X, counts, depth, is_total, cls.rna_features(selected.var))
-
-    @staticmethod
-    def rna_features(var: "DataFrame") -> np.ndarray:
-        """The first modality is the RNA."""
-        modality = var.get("modality")
-        return np.ones(len(var), bool) if modality is None else np.array(modality == modality.iloc[0])
+        others = [each["name"] for each in selected.uns.get("modalities", {}).values()]
+        is_rna = ~np.isin(selected.var["modality"], others) if others else np.ones(selected.n_vars, bool)
+        return cls(selected.X, counts, depth, is_total, is_rna)
 
 
 @dataclass(frozen=True)

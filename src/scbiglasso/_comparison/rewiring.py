@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._analysis.order import canonical_orders
 from .._base.progress import track
 from .._base.significance import q_values
 from .._base.threads import parallel_map, single_threaded_blas
 from .._covariances.observed import Observed
+from .._covariances.order import canonical_orders
 from .design import GroupDesign
 from .recovered_counts import RecoveredCounts
 from .spread import change_from_spread, count_sums, log_moments

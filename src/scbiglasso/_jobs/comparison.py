@@ -25,7 +25,7 @@ def group_network(
     from .._comparison.groups import group_network
     from .work import save
 
-    own, (grid, chosen) = Settings.from_flat(settings), load_fit(fits, choice)
+    own, (grid, chosen) = Settings.of_job(settings), load_fit(fits, choice)
     members = design_of(read_h5ad(selected, without=("X", "layers")), settings).groups == group
     save(group_network(*load_observed(selected, own), members, grid, chosen.point, own), out)
 
@@ -38,8 +38,8 @@ def changes(selected: StrPath, fits: StrPath, choice: StrPath, settings: Flat, o
     from .work import save
 
     with h5py.File(selected) as file:
-        counts_suffice = "layers/counts" in file and "var/modality" not in file
-    adata, own = read_h5ad(selected, without=("X",) * counts_suffice), Settings.from_flat(settings)
+        counts_suffice = "layers/counts" in file and "uns/modalities" not in file
+    adata, own = read_h5ad(selected, without=("X",) * counts_suffice), Settings.of_job(settings)
     save(changed_edges(adata, design_of(adata, settings), *load_fit(fits, choice), own), out)
 
 

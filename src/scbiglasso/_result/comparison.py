@@ -120,23 +120,3 @@ def _group_edges(found: GroupResults, genes: pd.Index) -> pd.DataFrame:
         ends = {"source": genes[upper.row], "target": genes[upper.col]}
         tables.append(pd.DataFrame({"group": name, **ends, "weight": upper.data}))
     return pd.concat([table for table in tables if len(table)] or tables[:1])
-
-
-def group_edges(found: GroupResults, genes: pd.Index) -> pd.DataFrame:
-    return _group_edges(found, genes)
-
-
-def change_table(found: GroupResults, genes: pd.Index) -> pd.DataFrame:
-    return _edge_table(found.design, found.changes, genes)
-
-
-def comparison_summary(found: GroupResults) -> dict[str, Any]:
-    design = found.design
-    return {
-        "group_by": design.settings.group_by,
-        "replicate": design.settings.replicate,
-        "groups": dict(zip(design.names, np.bincount(design.groups + 1)[1:].tolist(), strict=True)),
-        "design": design.kind,
-        "message": design.message() if found.changes.edges.size else "The gene network has no edges.",
-        "changed": int((found.changes.q <= MOST_Q).sum()) if design.tested else None,
-    }

@@ -19,6 +19,7 @@ _LEAD_P = 0.05  # When nothing passes the correction, changes under this are nam
 _UNEQUAL_DEPTH = 1.5  # ratio of the groups' median depths
 _UNEQUAL_TOTALS = 1.1  # ratio of the groups' totals, at equal counts of the genes that have no edge
 _SMALLEST_ECHO = 1 / 3  # A smaller change in the other direction may only reflect the cells' totals.
+_OVERALL_WEIGHT = 0.25  # A change in all cells may be only a different mix of clusters, so it counts less.
 _MAJORITY = 0.5  # of a cluster's cells, for it to be called by their label
 
 
@@ -99,27 +100,26 @@ class _Phrases:
         return f"module {row.module} ({self.hubs[row.module]}) {verbs[int(row.change > 0)]}"
 
     def share(self, row: Any) -> str:
-        before, after = (f"{100 * each[row.cluster]:.2g}%" for each in (self.theirs, self.ours))
-        return f"{self.cluster(row.cluster)} holds {after} of the cells against {before}".replace(
-            "1e+02", "100"
-        )
+        shares = (each[row.cluster] for each in (self.ours, self.theirs))
+        ours, theirs = (format(share, ".1%" if 0 < share < 0.095 else ".0%") for share in shares)
+        return f"{self.cluster(row.cluster)} holds {ours} of the cells against {theirs}"
 
     def main_modules(self, found: pd.DataFrame) -> Iterator[str]:
         """The largest rise and fall in level, weighted by the share of cells affected; then a spread."""
-        found = found.assign(size=found["change"].abs() * found["cluster"].map(self.ours + self.theirs))
-        found = found.assign(rises=found["change"] > 0).sort_values("size", ascending=False, kind="stable")
-        levels = found[found["measure"] == "level"].drop_duplicates("rises")
+        weights = (self.ours + self.theirs).where(self.ours.index != ALL_CELLS, 2 * _OVERALL_WEIGHT)
+        sizes = found["change"].abs() * weights[found["cluster"]].to_numpy()
+        rows = found.assign(size=sizes, change=np.sign(found["change"]))
+        ranked = rows.groupby(["measure", "module", "change"], observed=True, as_index=False).agg(
+            size=("size", "sum"), clusters=("cluster", lambda names: " ".join(names))
+        )
+        ranked = ranked.sort_values("size", ascending=False, kind="stable")
+        levels = ranked[ranked["measure"] == "level"].drop_duplicates("change")
         levels = levels[levels["size"] >= _SMALLEST_ECHO * levels["size"].max()]
-        for row in pd.concat([levels, found[found["measure"] == "spread"].head(1)]).itertuples():
-            alike = found[
-                (found[["module", "measure", "rises"]] == (row.module, row.measure, row.rises)).all(axis=1)
-            ]
-            inside = [name for name in alike["cluster"] if name != ALL_CELLS]
-            places = ["overall"] * (len(inside) < len(alike))
+        for row in [*levels.itertuples(), *ranked[ranked["measure"] == "spread"].head(1).itertuples()]:
+            inside = [name for name in row.clusters.split() if name != ALL_CELLS]
+            places = ["overall"] * (ALL_CELLS in row.clusters)
             if inside:
-                places.append(
-                    f"in {self.cluster(inside[0]) if len(inside) == 1 else f'{len(inside)} clusters'}"
-                )
+                places.append(f"in {len(inside)} clusters" if inside[1:] else f"in {self.cluster(inside[0])}")
             yield f"{self.module(row)} {' and '.join(places)}"
 
 
