@@ -98,7 +98,9 @@ def test_shares_are_scipys_test_of_their_logits(fitted):
     logits = special.logit((counts.div(totals, axis=0) * totals.mean() + 0.5) / (totals.mean() + 1))
     for row in fitted.uns["k"]["cluster_changes"].itertuples():
         expected = stats.ttest_rel(logits.loc["drug", row.cluster], logits.loc["ctrl", row.cluster])
-        assert row.p == pytest.approx(expected.pvalue)
+        binomial = 1 / (counts[row.cluster] + 0.5) + 1 / (totals - counts[row.cluster] + 0.5)
+        least = 2 * stats.norm.sf(abs(row.change) / np.sqrt(binomial.sum() / 36))
+        assert row.p == pytest.approx(max(expected.pvalue, least), rel=0.01)
 
 
 def test_the_choice_of_test_follows_the_replicates_that_have_a_value():
@@ -169,13 +171,15 @@ def test_genes_that_leave_a_programme_lose_their_edges_although_they_vary_less()
     assert found[(first < 3) & (second >= 3)].all() and found[first >= 3].sum() <= 5
 
 
-def test_a_cluster_that_is_all_but_absent_does_not_follow_the_samples_sizes():
-    obs = pd.DataFrame({"condition": np.repeat(["a", "b"], [250, 2500]), "donor": np.arange(2750) % 5})
-    data = RecoveredCounts.of(
-        Measured(-np.ones((2750, 1)), None, np.ones(2750), False, np.ones(1, bool)), None
-    )
-    design, clusters = GroupDesign.of(obs, ComparisonSettings(**BY_DONOR)), (np.arange(2750) == 2749) * 1
-    assert sample_changes(design, clusters, np.array([-1]), np.zeros((2750, 0)), data).clusters.p.min() > 0.3
+@pytest.mark.parametrize(("cells", "inside"), [((50, 500), (0, 0)), ((100, 100), (11, 12))])
+def test_neither_the_samples_sizes_nor_lucky_agreement_changes_a_share(cells, inside):
+    """In five donors, all alike but for one stray cell."""
+    clusters = np.concatenate([np.arange(5 * n) < 5 * k for n, k in zip(cells, inside, strict=True)]) * 1
+    clusters[-1], n = 1, len(clusters)
+    obs = pd.DataFrame({"condition": np.repeat(["a", "b"], np.multiply(cells, 5)), "donor": np.arange(n) % 5})
+    data = RecoveredCounts.of(Measured(-np.ones((n, 1)), None, np.ones(n), False, np.ones(1, bool)), None)
+    design = GroupDesign.of(obs, ComparisonSettings(**BY_DONOR))
+    assert sample_changes(design, clusters, np.array([-1]), np.zeros((n, 0)), data).clusters.p.min() > 0.3
 
 
 @pytest.mark.parametrize(

@@ -34,14 +34,18 @@ def test_tables_come_and_go_with_their_settings_and_nothing_is_refitted(
         replicate="donor",
     )
     stored = ad.read_h5ad(out / "networks.h5ad").uns["biglasso"]
-    for name, part in zip(OPTIONAL, ("enrichment", "changed_edges", "group_edges"), strict=True):
+    again = sb.tl.compare(ad.read_h5ad(out / "networks.h5ad"), copy=True).uns["biglasso"]
+    parts = {"module_enrichment.tsv": "enrichment", "group_gene_edges.tsv": "group_edges"}
+    parts |= {f"{part}.tsv": part for part in ("changed_edges", "module_changes", "cluster_changes")}
+    for name, part in parts.items():
+        pd.testing.assert_frame_equal(stored[part], again[part])
         pd.testing.assert_frame_equal(stored[part], adata.uns["biglasso"][part])
         assert len(pd.read_csv(out / name, sep="\t")) == len(stored[part]) > 0
     assert "\t'=T\t" in (out / "module_enrichment.tsv").read_text()
 
     (tmp_path / "my sets.gmt").write_text("B\tx\t" + "\t".join(f"gene{j}" for j in range(1, 60)))
     scbiglasso(*run, *asked[:2], cwd=tmp_path)
-    again = {step for step, time in log_times(out).items() if time != before[step]}
-    assert again == {"export", "figures", "network_figure", "report", "publish", "publish_module_enrichment"}
-    assert [(out / name).exists() for name in OPTIONAL] == [True, False, False]
+    rerun = {step for step, time in log_times(out).items() if time != before[step]}
+    assert rerun == {"export", "figures", "network_figure", "report", "publish", "publish_module_enrichment"}
+    assert [name for name in OPTIONAL if (out / name).exists()] == ["module_enrichment.tsv"]
     assert "\tB\t" in (out / "module_enrichment.tsv").read_text()

@@ -39,7 +39,7 @@ def find_changes(
     if not edges.size:
         return Changes(edges, change, p, p, data.exact)
     # In this order, the random thinning does not depend on the order of the input.
-    cell_order, gene_order = canonical_orders(data.counts, data.depth)
+    cell_order, gene_order = _orders(data)
     genes, ends = np.unique(gene_order.argsort()[edges], return_inverse=True)
     ends = ends.reshape(edges.shape)
     with single_threaded_blas():
@@ -65,6 +65,14 @@ def find_changes(
                 allowances.append(spread / len(others))
             p[at] = moderated_t_test(sides, allowances)
     return Changes(edges, change, p, q_values(p.ravel()).reshape(p.shape), data.exact)
+
+
+def _orders(data: RecoveredCounts) -> tuple[np.ndarray, np.ndarray]:
+    if data.measured.is_rna.all():
+        return canonical_orders(data.counts, data.depth)
+    rna, others = np.flatnonzero(data.measured.is_rna), np.flatnonzero(~data.measured.is_rna)
+    cells, genes = canonical_orders(data.counts[:, rna], data.depth)
+    return cells, np.r_[rna[genes], others[canonical_orders(data.measured.values[:, others])[1]]]
 
 
 def _selection_bias(

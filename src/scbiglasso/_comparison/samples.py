@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtr
 
 from .._base.significance import q_values
 from .design import GroupDesign
@@ -50,15 +51,16 @@ class SampleValues:
     modules: np.ndarray  # samples × (1 + clusters) × modules × MEASURES; NaN where there is too little
 
     @property
-    def logits(self) -> np.ndarray:
-        """Samples × clusters. Half a cell is added to the average sample, and to the others in proportion.
+    def odds(self) -> np.ndarray:
+        """2 × samples × clusters: the cells inside and outside each cluster, or NaN for an empty cluster.
 
-        The same half in all would make an absent cluster look commoner in the smaller samples.
+        Half a cell is added to the average sample, and to the others in proportion. The same half in all
+        would make an absent cluster look commoner in the smaller samples.
         """
         totals, inside = self.cells[:, :1], self.cells[:, 1:]
-        half = 0.5 * totals / totals.mean()
-        logits = np.log((inside + half) / (totals - inside + half))
-        return np.where(inside.any(axis=0), logits, np.nan)
+        return np.where(
+            inside.any(axis=0), np.array([inside, totals - inside]) + 0.5 * totals / totals.mean(), np.nan
+        )
 
 
 @dataclass(frozen=True)
@@ -129,11 +131,8 @@ def sample_changes(
     counts = _ModuleCounts.of(data, modules, scores.shape[1])
     own = _measure(Samples.by_replicate(design), clusters, scores, counts)
     pooled = _measure(Samples.by_group(design), clusters, scores, counts)
-    return SampleChanges(
-        own,
-        _compare(design, own.samples, own.modules, pooled.modules),
-        _compare(design, own.samples, own.logits, pooled.logits),
-    )
+    by_module = _compare(design, own.samples, own.modules, pooled.modules)
+    return SampleChanges(own, by_module, _compare_shares(design, own, pooled))
 
 
 def _measure(
@@ -168,3 +167,15 @@ def _compare(design: GroupDesign, samples: Samples, values: np.ndarray, pooled: 
             tested, p[at] = (each.reshape(values.shape[1:]) for each in t_test(sides))
             change[at] = np.where(np.isnan(p[at]), change[at], tested)
     return Tests(change, p)
+
+
+def _compare_shares(design: GroupDesign, own: SampleValues, pooled: SampleValues) -> Tests:
+    """A few replicates can agree by luck, so no change is surer than the numbers of cells allow."""
+    tests = _compare(design, own.samples, *(np.log(np.divide(*each.odds)) for each in (own, pooled)))
+    binomial = (1 / own.odds).sum(axis=0)
+    of_means = np.array([binomial[own.samples.groups == g].mean(axis=0) for g in range(len(design.names))])
+    of_means /= np.bincount(own.samples.groups)[:, None]
+    variances = [
+        of_means[g] + of_means[rest].mean(axis=0) / len(rest) for g, rest in design.contrasts().items()
+    ]
+    return Tests(tests.change, np.maximum(tests.p, 2 * ndtr(-abs(tests.change) / np.sqrt(variances))))

@@ -55,7 +55,7 @@ def headline(result: Stored, design: GroupDesign) -> str:
         largest = [*map(phrases.module, overall.head(2).itertuples())]
         largest += map(phrases.share, clusters.head(1).itertuples())
         if not largest:
-            return "There are no gene modules or clusters to compare."
+            return "There are no modules or clusters to compare."
         return f"{opening} {_joined(largest)}. These are the largest changes, and they are not tested."
 
     n_edges = int((edges["q"] <= MOST_Q).sum())
@@ -63,7 +63,7 @@ def headline(result: Stored, design: GroupDesign) -> str:
     rate = f"at a false discovery rate of {MOST_Q:.0%}"
     if found.empty and grown.empty:
         nothing = f"{opening} no module or cluster changes {rate}"
-        nothing += f", but {plural(n_edges, 'gene edge')} {'does' if n_edges == 1 else 'do'}" * bool(n_edges)
+        nothing += f", but {plural(n_edges, 'edge')} {'does' if n_edges == 1 else 'do'}" * bool(n_edges)
         leads = [(row.p, phrases.module(row)) for row in overall[overall["p"] < _LEAD_P].itertuples()]
         leads += [(row.p, phrases.share(row)) for row in clusters[clusters["p"] < _LEAD_P].itertuples()]
         named = _joined([f"{phrase} (p = {p:.2g})" for p, phrase in sorted(leads)[:3]])
@@ -76,7 +76,7 @@ def headline(result: Stored, design: GroupDesign) -> str:
         for n, total, noun in [
             (found["module"].nunique(), modules["module"].nunique(), "module"),
             (len(grown), len(clusters), "cluster share"),
-            (n_edges, len(edges), "gene edge"),
+            (n_edges, len(edges), "edge"),
         ]
         if total
     ]
