@@ -283,7 +283,7 @@ def stored(version, folder):
 
 
 def test_older_results_are_compared_or_refused_in_words(tmp_path):
-    with pytest.raises(sb.InputError, match="stored no module scores. Run the analysis again"):
+    with pytest.raises(sb.InputError, match=r"stored no module scores\. Run the analysis again"):
         sb.tl.compare(stored(1, tmp_path), "arm")
     table = sb.tl.compare(stored(2, tmp_path), "arm", copy=True).uns["biglasso"]["module_changes"]
     assert len(table) and table["change"].to_numpy() == pytest.approx(0)  # The arms are the same cells.

@@ -35,8 +35,8 @@ def compare(
 ) -> AnnData | None:
     """Test which modules, clusters and gene edges change between conditions, without fitting again.
 
-    It takes the AnnData or MuData after `tl.biglasso`, or a workflow's `networks.h5ad`, and replaces any earlier
-    comparison.
+    It takes the AnnData or MuData after `tl.biglasso`, or a workflow's `networks.h5ad`, and replaces any
+    earlier comparison.
 
     Parameters
     ----------
