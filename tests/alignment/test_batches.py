@@ -65,12 +65,17 @@ def test_the_order_of_cells_and_the_names_of_batches_do_not_matter(uneven, align
     assert list(other.obs["biglasso"]) == list(aligned.obs["biglasso"])
 
 
-@pytest.mark.parametrize("settings", [{"mode": "blockwise", "block_size": 200}, {"values": "logged"}])
-def test_blocks_and_values_without_counts_are_aligned(uneven, settings):
+def test_a_blockwise_fit_is_aligned(uneven):
+    done = analysed(uneven, mode="blockwise", block_size=200)
+    assert ari(done) > 0.95 and joining(done) > 0.2
+
+
+def test_values_without_counts_are_aligned(uneven):
     adata = uneven.copy()
-    if settings.pop("values", None):
-        adata.X = np.log1p(adata.X * np.random.default_rng(0).uniform(0.9, 1.1, adata.shape))
-    done = analysed(adata, **settings)
+    values = adata.X * np.random.default_rng(0).uniform(0.9, 1.1, adata.shape)  # No counts can be recovered.
+    adata.X = np.log1p(1000 * values / values.sum(axis=1, keepdims=True))
+    done = analysed(adata)
+    assert json.loads(done.uns["biglasso"]["summary"])["model"]["name"] == "denoised_scores"
     assert ari(done) > 0.95 and joining(done) > 0.2
 
 
