@@ -179,3 +179,33 @@ def test_objects_saved_by_r(data_dir):
         adata = sb.read(data_dir / "r_objects" / row["file"])
         expected = tuple(int(row[key]) for key in ("n_cells", "n_genes", "total"))
         assert (*adata.shape, round(adata.X.sum(dtype=float))) == expected, row["file"]
+
+
+def test_seurats_other_assays_and_reductions(blood, save, notes):
+    table, other = blood(), blood(1).iloc[::-1, :2].set_axis(["CD3", "CD19"], axis=1)
+    assays = {"RNA": table, "SCT": blood(2), "ADT": other, "HTO": other}
+    value = seurat(table, **{name: R(None, {"counts": dgc(own.T)}) for name, own in assays.items()})
+    value.attributes["reductions"] = {"harmony": R(None, {"cell.embeddings": dense(other / 3)})}
+    adata = sb.read(save(value), modalities="all")
+    pd.testing.assert_frame_equal(adata.to_df(), table.join(other), check_dtype=False, check_like=True)
+    assert list(adata.uns["reading"]["modalities"]) == ["RNA", "ADT"]
+    assert "neither antibodies nor peaks: 'SCT', 'HTO'" in notes(adata)
+    np.testing.assert_allclose(adata.obsm["harmony"], other[::-1] / 3)
+
+
+def test_alternative_experiments_and_reduced_dimensions(blood, save):
+    def listed(**items):
+        return R(None, {"listData": items})
+
+    def summarised(table, **slots):
+        assays = R(None, {"data": listed(counts=dgc(table.T))})
+        return R(None, {"assays": assays, "colData": R(None, {"rownames": list(table.index)}), **slots})
+
+    table, other = blood(), blood(1).iloc[:, :2].set_axis(["CD3", "CD19"], axis=1)
+    inner = listed(
+        altExps=listed(**{"Antibody Capture": R(None, {"se": summarised(other)})}),
+        reducedDims=listed(PCA=dense(other / 3)),
+    )
+    adata = sb.read(save(summarised(table, int_colData=inner)), modalities=["rna", "prot"])
+    np.testing.assert_array_equal(adata.X.toarray(), table.join(other))
+    np.testing.assert_allclose(adata.obsm["PCA"], other / 3)
