@@ -9,9 +9,9 @@ import pytest
 
 from scbiglasso import InputError, read
 from scbiglasso._jobs.config.analyses import project
+from scbiglasso._reading.joining.sample_columns import add_sample_columns
+from scbiglasso._reading.joining.sample_sheet import read_sample_sheet
 from scbiglasso._reading.metadata.labels import find_labels
-from scbiglasso._reading.metadata.sample_columns import add_sample_columns
-from scbiglasso._reading.metadata.sample_sheet import read_sample_sheet
 from scbiglasso._selection import select
 from scbiglasso._selection.cell_tables import CellTables
 from scbiglasso._selection.columns import known, named_column

@@ -18,20 +18,20 @@ from .._base.progress import log
 from .._settings import ReadSettings
 from .binary.annotated import annotations, stored_matrix
 from .binary.hdf5 import open_hdf5
+from .doubts import doubts_about, repeated_cells
 from .files.checksum import sha256
 from .files.text import existing, refusing_damage
 from .formats import MALFORMED, open_sources
 from .joining.join import join
+from .joining.sample_columns import add_sample_columns
+from .joining.sample_sheet import read_sample_sheet
 from .joining.samples import without_repeats
-from .matrices.doubts import doubts_about, repeated_cells
 from .matrices.droplets import empty_droplets
 from .matrices.embeddings import named_embedding, readable_embeddings
 from .matrices.frames import make_unique
 from .matrices.source import Matrix, Source, in_memory, listed, plural
 from .matrices.value_kinds import Verdict, base_in_name, base_name
 from .matrices.values import Survey, decide, survey
-from .metadata.sample_columns import add_sample_columns
-from .metadata.sample_sheet import read_sample_sheet
 from .modalities.choosing import read_modalities
 from .modalities.combining import joined_modalities, side_by_side
 
@@ -239,9 +239,9 @@ def _opened(
             kinds = {f"logs to base {base_name(base)}": file for base, file in bases.items()}
         base = next(iter(bases), base)
         if len(kinds) > 1:
-            found = " and ".join(f"{file} holds {name}" for name, file in kinds.items())
+            held = " and ".join(f"{file} holds {name}" for name, file in kinds.items())
             raise InputError(
-                f"{found}, so they cannot be joined. Give the same kind for all, or set `values`."
+                f"{held}, so they cannot be joined. Give the same kind for all, or set `values`."
             )
         source, others, total = sources[0], modalities[0], surveys[0].total
         doubts = [*dict.fromkeys(doubts), *repeated_cells(surveys)]
@@ -255,7 +255,7 @@ def _opened(
             source.counts = None
         repeats, renaming = make_unique(source.obs, source.var)
         size = f"{plural(len(source.obs), 'cell')} × {plural(len(source.var), 'gene')}"
-        described = {}
+        described: dict[str, dict[str, str]] = {}
         if others:
             source, described = side_by_side(source, kind, others)
         reading = {

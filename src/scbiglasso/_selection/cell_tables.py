@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from .._reading.metadata.sample_sheet import read_sample_sheet
+from .._reading.joining.sample_sheet import read_sample_sheet
 from .._reading.tables.rows import read_rows
 from .._settings import Settings
 

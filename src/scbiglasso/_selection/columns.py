@@ -9,9 +9,9 @@ import pandas as pd
 from .._base.errors import InputError, suggest
 from .._reading.conventions.vocabulary import NO_VALUE, column_key
 from .._reading.files.text import existing
+from .._reading.joining.sample_columns import add_sample_columns, spelling_doubts
+from .._reading.joining.sample_sheet import read_sample_sheet
 from .._reading.metadata.labels import column_of_file
-from .._reading.metadata.sample_columns import add_sample_columns, spelling_doubts
-from .._reading.metadata.sample_sheet import read_sample_sheet
 from .._reading.modalities.kinds import RNA, kind_of_name
 from .._settings.declare import as_text
 from .cell_tables import CellTables

@@ -20,7 +20,8 @@ def excluded_genes(
     entries: Sequence[str] | None, var: pd.DataFrame, names: list[list[str]] | None = None
 ) -> tuple[np.ndarray, list[str]]:
     """A mask of the genes to leave out, and notes. `names` is `features.aliases(var)`, if it is at hand."""
-    mask, notes, genes = np.zeros(len(var), dtype=bool), [], []
+    mask, genes = np.zeros(len(var), dtype=bool), []
+    notes: list[str] = []
     if not entries:
         return mask, notes
     names = names or features.aliases(var)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.files import StrPath
-from .._reading.matrices.doubts import doubts_about, repeated_cells
+from .._reading.doubts import doubts_about, repeated_cells
 from .._reading.matrices.droplets import empty_droplets
 from .._reading.matrices.source import Source
 from .._reading.matrices.values import decide, survey

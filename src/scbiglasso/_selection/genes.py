@@ -34,13 +34,13 @@ class Overlap:
     note: str
 
 
-def gene_index(aliases: Sequence[Sequence[str]]) -> dict[str, set[int]]:
-    """The positions of the data's genes, by the `gene_key` of any of their names."""
+def _loose_index(aliases: Sequence[Sequence[str]]) -> dict[str, set[int]]:
+    """The positions of the data's genes, by the `_loose_key` of any of their names."""
     index: dict[str, set[int]] = {}
     for names in aliases:
         for position, name in enumerate(names):
             if name:
-                index.setdefault(gene_key(name), set()).add(position)
+                index.setdefault(_loose_key(name), set()).add(position)
 
     # R writes HLA-A as HLA.A. Such a spelling counts if it is no other gene's.
     respelt = Counter(
@@ -63,9 +63,9 @@ def match_genes(wanted: Iterable[str], aliases: Sequence[Sequence[str]]) -> dict
         for position, name in enumerate(names):
             if name:
                 exact.setdefault(name, set()).add(position)
-    index, wanted = gene_index(aliases), set(wanted)
+    index, wanted = _loose_index(aliases), set(wanted)
     found = {name: exact[name.strip()] for name in wanted if name.strip() in exact}
-    loose = {name: index[gene_key(name)] for name in wanted - found.keys() if gene_key(name) in index}
+    loose = {name: index[_loose_key(name)] for name in wanted - found.keys() if _loose_key(name) in index}
     # In the fly, Dl and dl are two genes. A list that is spelt as such data is means each name as written.
     twins = sum(len({name.casefold() for name in own}) < len(own) - 1 for own in map(set, aliases))
     if twins and len(found) >= 4 * len(loose):
@@ -126,7 +126,7 @@ def _punctuated(key: str, mark: str) -> str:
     return re.sub(r"[-._]", mark, key)
 
 
-def gene_key(name: str) -> str:
+def _loose_key(name: str) -> str:
     key = re.sub(r"^(ens[a-z]*\d{6,})\.\d+$", r"\1", name.strip().casefold())
     return _RENAMED.get(key, key)
 

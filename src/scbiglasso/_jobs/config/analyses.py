@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._base.errors import InputError, suggest
+from ..._reading.joining.sample_sheet import read_sample_sheet
 from ..._reading.metadata.gene_sets import PUBLIC_GENE_SETS, public_entry
-from ..._reading.metadata.sample_sheet import read_sample_sheet
 from ..._reading.public.datasets import FILES
 from ..._selection.cell_tables import CellTables, label_file
 from ..._selection.genes import GENE_SET_FILES, names_a_file

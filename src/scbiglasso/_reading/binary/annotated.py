@@ -18,7 +18,7 @@ from ..conventions import tools
 from ..matrices.frames import frame, strings, tidied, with_columns_of
 from ..matrices.layers import counts_beside, default_layer
 from ..matrices.source import Matrix, NotExpressionError, Source, listed
-from ..modalities.shared import add_shared
+from .mudata import add_shared
 
 
 def read_annotated(root: Any, path: Path, form: str, settings: ReadSettings) -> Source:

@@ -1,1 +1,1 @@
-"""Joining one file for each sample into one dataset."""
+"""Joining one file for each sample into one dataset, and the sample sheet that describes them."""

@@ -38,7 +38,7 @@ def modalities_among(var: pd.DataFrame) -> list[tuple[str, str, np.ndarray]]:
     own: Sequence[str] = texts(var["modality"]) if "modality" in var else [""] * len(var)
     kinds = {name: kind_of_name(name) for name in set(types)}
     found: dict[tuple[str, str], list[int]] = {}
-    for at in np.flatnonzero(types != ""):
+    for at in np.flatnonzero(types != "").tolist():
         if (kind := kinds[types[at]]) in (PROTEIN, PEAKS):
             named = own[at] and kind_of_name(own[at]) != RNA
             found.setdefault((own[at] if named else USUAL_NAMES[kind], kind), []).append(at)

@@ -9,13 +9,13 @@ import numpy as np
 from anndata import AnnData
 
 from ..binary.annotated import chosen_assay
+from ..binary.mudata import add_shared
 from ..matrices.embeddings import loaders, named_embedding
 from ..matrices.frames import make_unique, tidied
 from ..matrices.in_memory import as_source, chosen_layer
 from ..matrices.source import Source
 from .choosing import Wanted, features_of, read_modalities, with_feature_types_as_assays
 from .combining import rna_columns, side_by_side
-from .shared import add_shared
 
 _HOME = "biglasso_home"  # a column that follows each feature through the cuts
 

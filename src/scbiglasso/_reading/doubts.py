@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..conventions.vocabulary import is_annotation
-from ..tables.orientation import is_known_gene
-from .source import Source, listed
-from .values import Survey
+from .conventions.vocabulary import is_annotation
+from .matrices.source import Source, listed
+from .matrices.values import Survey
+from .tables.orientation import is_known_gene
 
 _COMPONENT = re.compile(
     r"(X_)?(PCA?|UMAP|t-?SNE|harmony|scvi|latent|factor|dim|comp(onent)?|LSI|DC)[-_. ]?\d+", re.I
