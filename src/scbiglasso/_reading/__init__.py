@@ -13,7 +13,7 @@ __all__ = ["describe", "load", "read"]
 
 
 def __getattr__(name: str) -> Any:
-    # The Snakefile imports `text` from this package, and must not pay for anndata.
+    # The Snakefile imports parts of this package, and importing anndata would slow it.
     if name in __all__:
         return getattr(import_module(".api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

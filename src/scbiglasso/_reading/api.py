@@ -1,4 +1,4 @@
-"""`read`, `describe` and `load`: three views of one way of reading."""
+"""`read`, `describe` and `load`: the same reading, as an AnnData, a description or a work file."""
 
 import os
 import warnings

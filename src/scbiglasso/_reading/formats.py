@@ -110,10 +110,12 @@ def _read_folder(folder: Path, settings: ReadSettings, stack: ExitStack) -> list
         else:
             sources += [add_parts(found)] if len(parts) > 1 else found
     for file, failure in failures.items():
-        innocent = not (isinstance(failure, NotExpressionError) or samples.sounds_like_other_content(file))
+        may_be_sample = not (
+            isinstance(failure, NotExpressionError) or samples.sounds_like_other_content(file)
+        )
         alone = all(samples.sounds_like_other_content(source.files[0]) for source in sources)
-        if innocent and (alone or samples.names_genes_of(file, sources)):
-            raise failure  # It is a sample, and must not be left out for a fault that can be mended.
+        if may_be_sample and (alone or samples.names_genes_of(file, sources)):
+            raise failure  # A faulty sample must be reported, not left out.
     if not sources:
         first = next(iter(failures.values()))
         raise nothing_in(folder, str(first)) if isinstance(first, NotExpressionError) else first

@@ -9,7 +9,7 @@ __all__ = ["select"]
 
 
 def __getattr__(name: str) -> Any:
-    # The Snakefile imports `genes` from this package, and must not pay for anndata.
+    # The Snakefile imports `genes` from this package, and importing anndata would slow it.
     if name == "select":
         from .run import select
 

@@ -24,8 +24,8 @@ _USUAL_MIN_GENES = 200
 def checked_reading(data: Source, reading: dict[str, Any]) -> dict[str, Any]:
     """Check values that no load rule has seen, and find their kind.
 
-    Users normalise what `read` gave them, which leaves its verdict stale. So a kind that was only
-    detected is detected again, and one that was declared stands.
+    Users often normalise the data after `read`. So a kind that was detected then is detected again, and
+    one that the user declared is kept.
     """
     found = survey(data.matrix, data.obs.index, data.var.index, "The matrix")
     declared = "auto" if reading.get("values_detected") else reading.get("values", "auto")

@@ -1,4 +1,4 @@
-"""The account of which cells and genes are dropped, and why."""
+"""A record of which cells and genes are dropped, and why."""
 
 from dataclasses import dataclass, field
 

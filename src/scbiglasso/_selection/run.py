@@ -107,7 +107,7 @@ def _select(
     # Before any pass, so that a wrong list fails at once.
     apply_lists(ledger, settings, data.var, names, files, mask_var)
     ranking, log_base = _ranking(rankings, kind, data.counts is not None), reading.get("log_base", math.e)
-    # The count model looks past other values to the counts behind them.
+    # The count model uses the layer of counts where X holds other values.
     behind = ranking == "deviance" and kind != "counts" and data.counts is not None
     matrix, measured = (data.counts, "counts") if behind else (data.matrix, kind)
 
@@ -167,7 +167,7 @@ def _select(
 
 
 def _ranking(rankings: Sequence[str], kind: str, has_counts: bool) -> str:
-    """Values on a linear scale pass for corrected counts only where the count model was asked for by name."""
+    """Normalised values are treated as corrected counts only if the user asked for the count model."""
     for ranking in rankings:
         if (
             ranking != "deviance"

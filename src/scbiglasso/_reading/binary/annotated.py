@@ -189,8 +189,8 @@ def _by_column(group: Any) -> pd.DataFrame:
 
 
 def _categories(codes: np.ndarray, names: Any) -> Any:
-    levels = strings(np.atleast_1d(names))
-    return pd.Categorical.from_codes(codes, levels) if codes.max(initial=0) < len(levels) else codes
+    categories = strings(np.atleast_1d(names))
+    return pd.Categorical.from_codes(codes, categories) if codes.max(initial=0) < len(categories) else codes
 
 
 def _from_records(root: Any, records: np.ndarray) -> pd.DataFrame:

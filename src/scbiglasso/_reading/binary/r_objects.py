@@ -38,7 +38,7 @@ _LOG_BASES = {"data": math.e, "logcounts": 2.0}
 _MAX_DEPTH = 4
 
 
-def _standing(value: RValue) -> int | None:
+def _preference(value: RValue) -> int | None:
     """0 for an object made for single cells, 1 for a matrix, 2 for a data frame of numbers."""
     if value["assays"] or value["raw.data"] or (value["key"] and (value["counts"] or value["layers"])):
         return 0
@@ -66,7 +66,7 @@ def read_r(path: Path, settings: ReadSettings) -> list[Source]:
     """The one object that holds expression, or one for each sample from a list of them."""
     root = parse(path)
     leaves = dict(_leaves(root))
-    usable = {name: rank for name, value in leaves.items() if (rank := _standing(value)) is not None}
+    usable = {name: rank for name, value in leaves.items() if (rank := _preference(value)) is not None}
     if not usable:
         kinds = listed(dict.fromkeys((value.classes or [value.type.lower()])[0] for value in leaves.values()))
         raise NotExpressionError(
@@ -305,7 +305,7 @@ def _bare(value: RValue, path: Path, settings: ReadSettings, neighbours: list[RV
     matrix = matrix if orientation == "genes_in_rows" else matrix.T.tocsr()
     notes = [f"Read with {nouns[0]}s in rows and {nouns[1]}s in columns."]
     for other in neighbours:
-        if _standing(other) is None and (names := row_names(other)) and obs.index.isin(names).all():
+        if _preference(other) is None and (names := row_names(other)) and obs.index.isin(names).all():
             obs = frame(
                 obs.index, dict(_rows_of(table(other, names), list(obs.index)).items()) | dict(obs.items())
             )

@@ -136,9 +136,9 @@ def column(value: RValue) -> Any:
         return None
     if "factor" not in value.classes:
         return value.numbers()
-    levels = np.array([None, *value["levels"].texts()], dtype=object)
-    labels = levels[np.nan_to_num(value.numbers()).astype(int)]
-    return pd.Categorical(labels, [level for level in dict.fromkeys(levels) if level is not None])
+    categories = np.array([None, *value["levels"].texts()], dtype=object)
+    labels = categories[np.nan_to_num(value.numbers()).astype(int)]
+    return pd.Categorical(labels, [name for name in dict.fromkeys(categories) if name is not None])
 
 
 def table(value: RValue, names: list[str]) -> pd.DataFrame:

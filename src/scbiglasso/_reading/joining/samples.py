@@ -40,7 +40,7 @@ def names_genes_of(file: Path, sources: Sequence[Source]) -> bool:
 
 
 def without_other_content(sources: list[Source]) -> tuple[list[Source], list[Source]]:
-    """Part the samples from metadata, embeddings, antibody counts and the like."""
+    """Separate the samples from metadata, embeddings, antibody counts and the like."""
 
     if len(sources) < 2:
         return sources, []
@@ -60,7 +60,7 @@ def without_other_content(sources: list[Source]) -> tuple[list[Source], list[Sou
     def is_other(source: Source) -> bool:
         if source is model or (source.var.index.equals(model.var.index) and merit(source)[0]):
             return False
-        innocent, gene_like, n_genes = merit(source)
+        named_like_counts, gene_like, n_genes = merit(source)
         related = shared_share(*common_keys([source.var, model.var])) >= 0.2
         smaller = 2 * n_genes < len(model.var)
         same_cells = (
@@ -69,10 +69,10 @@ def without_other_content(sources: list[Source]) -> tuple[list[Source], list[Sou
         )
         if related:  # Some antibodies are named as their genes are, and a table of markers lists genes.
             statistics = len(source.obs) < 10 < len(model.obs) and not same_cells
-            return not innocent and merit(model)[0] and ((same_cells and smaller) or statistics)
+            return not named_like_counts and merit(model)[0] and ((same_cells and smaller) or statistics)
         is_table = TABLE.search(source.files[0].name) is not None
         return (
-            (not innocent and (same_cells or not gene_like))
+            (not named_like_counts and (same_cells or not gene_like))
             or (same_cells and smaller)
             or (is_table and smaller and not gene_like)
         )
@@ -97,8 +97,8 @@ class _Profile:
     unfiltered: bool
 
     @property
-    def standing(self) -> tuple[bool, bool, int]:
-        """The lower, the more surely it is what a user means."""
+    def preference(self) -> tuple[bool, bool, int]:
+        """Of two files with the same cells, the one with the lower value is read."""
         return not self.counted, self.unfiltered, form_of(self.source.files[0])
 
 
@@ -122,7 +122,7 @@ def _standardised(values: np.ndarray) -> np.ndarray:
     return values / np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-9)
 
 
-def _likeness(one: _Profile, other: _Profile) -> str | None:
+def _cell_overlap(one: _Profile, other: _Profile) -> str | None:
     """ "equal" or "alike", if the cells of the smaller file are in the larger.
 
     Names alone prove nothing, as plates and barcode lists are used again for every sample. The same cell,
@@ -154,22 +154,22 @@ def _likeness(one: _Profile, other: _Profile) -> str | None:
 
 
 def without_repeats(sources: list[Source], *, choose: bool) -> tuple[list[Source], list[Source]]:
-    """Part the samples from copies of their cells. Asks, unless it may `choose` and the choice is clear."""
+    """Separate the samples from their copies. Raises, unless it may `choose` and the choice is clear."""
     sizeable = [source for source in sources if len(source.obs) >= 3]
     if len(sizeable) < 2:
         return sources, []
     profiles = list(map(_profile, sizeable, common_keys([source.var for source in sizeable])))
-    profiles.sort(key=lambda own: (own.standing, -len(own.rows), -len(own.genes), -own.source.obs.shape[1]))
+    profiles.sort(key=lambda own: (own.preference, -len(own.rows), -len(own.genes), -own.source.obs.shape[1]))
     kept: list[_Profile] = []
     repeats = []
     for profile in profiles:
-        twins = [(other, how) for other in kept if (how := _likeness(profile, other))]
+        twins = [(other, how) for other in kept if (how := _cell_overlap(profile, other))]
         if not twins:
             kept.append(profile)
             continue
         covered = np.any([profile.cells.isin(other.cells) for other, _ in twins], axis=0).mean()
         covered = min(covered, sum(len(other.rows) for other, _ in twins) / len(profile.rows))
-        rivalled = any(how == "alike" and other.standing == profile.standing for other, how in twins)
+        rivalled = any(how == "alike" and other.preference == profile.preference for other, how in twins)
         if not choose or rivalled or covered < (0.5 if profile.unfiltered else 0.9):
             raise InputError(
                 f"{twins[0][0].source.files[0]} and {profile.source.files[0]} hold the same cells "

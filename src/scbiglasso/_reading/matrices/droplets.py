@@ -13,7 +13,7 @@ _SPATIAL = re.compile(r"fov|(cell|nucleus)?(area|volume)|[xy]centroid|center[xy]
 
 
 def _cutoff(totals: np.ndarray, detected: np.ndarray, barcoded: bool) -> float:
-    """The total that parts cells from droplets, or 0 if the totals show no cliff.
+    """The total that separates cells from droplets, or 0 if the totals show no cliff.
 
     A cliff is a tenfold fall between ranks r / 2 and 2r, to under Cell Ranger's least total for a cell.
     Where barcodes outnumber cells ten to one, as no filtered matrix's do, half that fall to twice that

@@ -24,7 +24,7 @@ def holds_counts(matrix: Matrix) -> bool:
     return bool(values.min() >= 0 and values.max() > 1 and (values == np.rint(values)).all())
 
 
-def _by_promise(places: Mapping[str, Matrix]) -> list[str]:
+def _count_candidates(places: Mapping[str, Matrix]) -> list[str]:
     """The matrices other than X that may hold counts: those whose names say so, `raw`, and then the rest."""
     known = [
         name for usual in tools.COUNT_LAYERS for name in places if name.lower() == usual and name != "raw"
@@ -37,7 +37,7 @@ def counts_beside(
     places: Mapping[str, Matrix], layer: str, raw_has_same_genes: bool
 ) -> tuple[str | None, list[str]]:
     """The matrix that holds real counts of the same genes as `layer`, if that holds other values."""
-    found = (name for name in _by_promise(places) if name != layer and holds_counts(places[name]))
+    found = (name for name in _count_candidates(places) if name != layer and holds_counts(places[name]))
     if len(places) == 1 or holds_counts(places[layer]):
         return None, []
     notes = []
@@ -55,9 +55,9 @@ def default_layer(places: Mapping[str, Matrix], subject: str) -> tuple[str, list
     if "X" in places and not _is_scaled(places["X"]):
         return "X", offer
     cause = "X holds scaled values" if "X" in places else "There is no X"
-    promising = _by_promise(places)
-    counted = [name for name in promising if holds_counts(places[name])]
-    named = [name for name in promising if _COUNT_WORDS.search(name)]
+    candidates = _count_candidates(places)
+    counted = [name for name in candidates if holds_counts(places[name])]
+    named = [name for name in candidates if _COUNT_WORDS.search(name)]
     for name in (*counted, *named, *(others if len(places) == 1 else ())):
         if not _is_scaled(places[name]):
             return name, [f"{cause}, so {name!r} was read. Set `layer` to choose another."]

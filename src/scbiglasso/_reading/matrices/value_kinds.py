@@ -33,23 +33,23 @@ def _equal_totals(cells: list[np.ndarray], tolerance: float) -> bool:
     )
 
 
-def _are_multiples(cells: list[np.ndarray], n_levels: int | None = None, tolerance: float = 0.03) -> bool:
+def _are_multiples(cells: list[np.ndarray], n_lowest: int | None = None, tolerance: float = 0.03) -> bool:
     """Whether each cell's lowest few values are multiples of its least, as counts over a size factor are."""
-    levels = [np.unique(cell)[:n_levels] / cell.min() for cell in cells]
+    distinct = [np.unique(cell)[:n_lowest] / cell.min() for cell in cells]
     multiples = [
-        np.abs(level - np.rint(level)).max() < tolerance and np.diff(level).min() > 0.5
-        for level in levels
-        if len(level) > 2
+        np.abs(ratios - np.rint(ratios)).max() < tolerance and np.diff(ratios).min() > 0.5
+        for ratios in distinct
+        if len(ratios) > 2
     ]
     return len(multiples) >= 3 and bool(np.mean(multiples) > 0.8)
 
 
 def _are_whole(cells: list[np.ndarray], tolerance: float) -> bool:
-    levels = np.unique(np.concatenate(cells))[:10]
-    return len(set(np.rint(levels))) == 10 and np.abs(levels - np.rint(levels)).max() < tolerance
+    distinct = np.unique(np.concatenate(cells))[:10]
+    return len(set(np.rint(distinct))) == 10 and np.abs(distinct - np.rint(distinct)).max() < tolerance
 
 
-def _shown_base(cells: list[np.ndarray]) -> float | None:
+def _evident_log_base(cells: list[np.ndarray]) -> float | None:
     """The base under which undoing log(1 + x) gives equal totals, or counts, over a size factor or not."""
     if not cells or max(map(np.max, cells)) > LARGEST_LOG:
         return None
@@ -67,7 +67,7 @@ def _shown_base(cells: list[np.ndarray]) -> float | None:
     return None
 
 
-def _hug_whole_numbers(cells: list[np.ndarray]) -> bool:
+def _are_near_whole(cells: list[np.ndarray]) -> bool:
     """Estimated counts are often whole, and those cleaned of ambient RNA are a little short of it."""
     values = np.concatenate(cells)
     values = values[values > 1.5]
@@ -95,7 +95,7 @@ def _are_rounded_shares(cells: list[np.ndarray]) -> bool:
 def judge(sample: np.ndarray, largest: float, whole: bool, negative: bool, recorded: float | None) -> Verdict:
     """From the values of a few cells, facts about all of them, and any base of logs that the file records.
 
-    Records go stale, so what the values prove comes first, then the record, and last what they suggest.
+    The record may be out of date, so firm evidence in the values overrules it, and weak evidence does not.
     """
     cells = _positive(sample)
     if whole:
@@ -107,7 +107,7 @@ def judge(sample: np.ndarray, largest: float, whole: bool, negative: bool, recor
     if _equal_totals(cells, 1e-3) or _are_multiples(cells):
         return Verdict("normalised", "fractions on a linear scale")
     large = (sample > LARGEST_LOG).any(axis=0)
-    if base := _shown_base(cells):
+    if base := _evident_log_base(cells):
         return Verdict("logged", f"log(1 + x) to base {base_name(base)}, as undoing it shows", base)
     squares = [cell**2 for cell in cells]
     if cells and (
@@ -117,7 +117,7 @@ def judge(sample: np.ndarray, largest: float, whole: bool, negative: bool, recor
         return Verdict(
             "scaled", "square roots, or cells scaled to one length, as squaring shows", caution=caution
         )
-    if 0 < large.sum() <= sample.shape[1] / 4 and (base := _shown_base(_positive(sample[:, ~large]))):
+    if 0 < large.sum() <= sample.shape[1] / 4 and (base := _evident_log_base(_positive(sample[:, ~large]))):
         caution = (
             f"{large.sum():,} of the features are too large to be logs: remove them if they are not genes."
         )
@@ -127,7 +127,7 @@ def judge(sample: np.ndarray, largest: float, whole: bool, negative: bool, recor
         return Verdict("logged", f"the file tells of logs to base {base_name(recorded)}", recorded, caution)
     if largest > LARGEST_LOG:
         return Verdict("normalised", "fractions on a linear scale")
-    if cells and _hug_whole_numbers(cells):
+    if cells and _are_near_whole(cells):
         return Verdict("normalised", "fractions near whole numbers, as corrected or estimated counts are")
     if cells and _too_uneven_for_logs(cells, largest):
         return Verdict("normalised", "small fractions, too uneven to be logs", caution=_DOUBT)

@@ -28,12 +28,12 @@ def core(name: str) -> str:
 def _by_spelling(cells: Sequence[str], names: Sequence[str]) -> dict[str, str]:
     exact = set(cells).intersection(names)
     matches = {cell: cell for cell in exact}
-    groups: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
-    for side, group in enumerate((cells, names)):
-        for name in group:
+    buckets: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for side, bucket in enumerate((cells, names)):
+        for name in bucket:
             if name not in exact:
-                groups[core(name)][side].append(name)
-    for ours, theirs in groups.values():
+                buckets[core(name)][side].append(name)
+    for ours, theirs in buckets.values():
         words = {name: Counter(parts(name)) for name in ours + theirs}
         pairs = [(a, b) for a in ours for b in theirs if words[a] == words[b]]
         pairs = pairs or [(a, b) for a in ours for b in theirs if words[a] < words[b] or words[b] < words[a]]
@@ -45,13 +45,13 @@ def _by_spelling(cells: Sequence[str], names: Sequence[str]) -> dict[str, str]:
 
 def _by_decoration(names: Sequence[str], samples: Sequence[str] | None) -> dict[Decoration, dict[str, str]]:
     """The names that hold a barcode, by sample and by what stands around the barcode, and then by barcode."""
-    groups: dict[Decoration, dict[str, str]] = defaultdict(dict)
+    buckets: dict[Decoration, dict[str, str]] = defaultdict(dict)
     for at, name in enumerate(names):
         words = parts(name)
         if barcodes := [part for part in words if _BARCODE.fullmatch(part)]:
             around = (part for part in words if part not in barcodes)
-            groups["" if samples is None else samples[at], *around][".".join(barcodes)] = name
-    return groups
+            buckets["" if samples is None else samples[at], *around][".".join(barcodes)] = name
+    return buckets
 
 
 def match_cells(
@@ -60,18 +60,20 @@ def match_cells(
     """Each cell's name in the file. An inexact match counts only if it is the sole one both ways.
 
     A barcode matches itself with more decoration (AAAC… and s1_AAAC…-1), never with another (-1 and -2).
-    But two samples share only a few barcodes, by chance. So where most of one sample's barcodes are under
-    one decoration in the file and no other, that is the sample's, and matches outside it are that chance.
+    Two samples share only a few barcodes, by chance. So if the file has most of a sample's barcodes under
+    one prefix or suffix, that one is taken to mark the sample, and its cells match no other.
     """
     if set(names).issuperset(cells):
         return {cell: cell for cell in cells}
     matches = _by_spelling(cells, names)
     ours, theirs = _by_decoration(cells, samples), _by_decoration(names, None)
     holders = defaultdict(list)
-    for decoration, group in theirs.items():
-        for barcode in group:
+    for decoration, bucket in theirs.items():
+        for barcode in bucket:
             holders[barcode].append(decoration)
-    shared = Counter((own, other) for own, group in ours.items() for code in group for other in holders[code])
+    shared = Counter(
+        (own, other) for own, bucket in ours.items() for code in bucket for other in holders[code]
+    )
     strong = [
         (own, other)
         for (own, other), count in shared.items()
@@ -109,13 +111,13 @@ def match_within_samples(
     cells: Sequence[str], samples: Sequence[str], names: Sequence[str], their_samples: Sequence[str]
 ) -> dict[str, int]:
     """Each cell's row in a file that says which sample each row is of."""
-    groups: dict[str, tuple[list[str], list[int]]] = defaultdict(lambda: ([], []))
+    buckets: dict[str, tuple[list[str], list[int]]] = defaultdict(lambda: ([], []))
     for cell, sample in zip(cells, samples, strict=True):
-        groups[sample][0].append(cell)
+        buckets[sample][0].append(cell)
     for row, sample in enumerate(their_samples):
-        groups[sample][1].append(row)
+        buckets[sample][1].append(row)
     matches: dict[str, int] = {}
-    for sample, (own, rows) in groups.items():
+    for sample, (own, rows) in buckets.items():
         theirs = {names[row]: row for row in rows}
         forms = zip(*(undecorated(cell, sample) for cell in own), strict=True)
         distinct = [dict(zip(form, own, strict=True)) for form in forms if len(set(form)) == len(own)]

@@ -40,7 +40,7 @@ def _leading(mask: np.ndarray) -> np.ndarray:
 
 def _by_name(names: list[str]) -> np.ndarray:
     words = list(map(word, names))
-    axes = {name for group in tools.COORDINATES if len(group.intersection(words)) > 1 for name in group}
+    axes = {name for pair in tools.COORDINATES if len(pair.intersection(words)) > 1 for name in pair}
     # As in "cell type (1=T, 2=B)", where a key to the codes follows the heading.
     heads = [re.split(r"\s*[(\[=]", name)[0] for name in names]
     found = np.array(
