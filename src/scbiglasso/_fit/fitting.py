@@ -48,6 +48,7 @@ def fit_part(problem: Problem, plan: Plan, index: int) -> Part:
 def assemble(problem: Problem, plan: Plan, parts: list[Part]) -> Grid:
     points = [point for part in parts for point in part.points]
     if plan.blocks:
+        log.info("Joining the blocks")
         points = assembly.assemble(problem, plan, [part.rows for part in parts if part.rows])
     return Grid(points, problem.info, plan.preferred)
 

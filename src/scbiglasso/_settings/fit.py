@@ -10,8 +10,8 @@ from .declare import Section, setting
 class GridSettings(Section):
     """Penalties
 
-    Larger penalties give fewer edges. With none of the first five keys, the grid comes from the data. Give at
-    most one of them for each axis.
+    Larger penalties give fewer edges. By default they come from the data. To set them yourself, give `beta`,
+    or for each axis either its `_betas` or its `_degrees`.
     """
 
     beta: list[float] | None = setting(
@@ -27,24 +27,31 @@ class GridSettings(Section):
     )
     cell_penalty: str = setting(
         "per_cell",
-        "Give each cell its own penalty, which leaves few cells isolated, or one for all.",
+        "`per_cell` gives each cell its own penalty, so that cells of loose populations keep edges. `global` "
+        "uses one penalty for all cells.",
         choices=("per_cell", "global"),
     )
     gene_penalty: str = setting(
         "per_gene",
-        "Give each gene its own penalty, which leaves few genes isolated, or one for all.",
+        "`per_gene` gives each gene its own penalty, so that strong modules do not take all the edges. "
+        "`global` uses one for all genes. Either way `fdr` sets a floor for each gene, so a gene with no "
+        "clear partner is isolated.",
         choices=("per_gene", "global"),
     )
     fdr: float = setting(
         0.05,
-        "The share of gene edges that may be false, which sets the floor of the gene penalties. 1 sets no "
-        "floor. It applies to `auto` and `counts`, and not to penalties that you fix.",
+        "The share of gene edges that may be expected to join two independent genes by chance. It sets a "
+        "floor for the gene penalties, and 1 sets none. It does not cover indirect links between correlated "
+        "genes, and weak edges are often such links. It applies to `auto` and `counts`, and not to penalties "
+        "that you fix.",
         low=1e-6,
         high=1,
     )
     choose_by: str = setting(
         "modularity",
-        "How a point of the grid is chosen. Labels never choose it.",
+        "How one pair of penalties is chosen among several. With `auto` or `counts` and no penalties given, "
+        "`modularity` makes no choice and reports the default pair, while `bic` and `ebic` fit up to nine "
+        "pairs and choose one. Labels play no part in the choice.",
         choices=("modularity", "bic", "ebic"),
     )
     block_size: int = setting(200, "The most cells in one block of a blockwise fit.", low=20, high=2000)
@@ -69,7 +76,8 @@ class EdgeSettings(Section):
 
     edges: str = setting(
         "negative",
-        "Which entries of a precision matrix are edges. Negative ones are positive partial correlations.",
+        "Which entries of a precision matrix are edges. `negative` keeps the positive partial correlations, "
+        "and `nonzero` keeps both signs.",
         choices=("negative", "nonzero"),
     )
 
@@ -80,20 +88,22 @@ class ClusterSettings(Section):
 
     clustering: str = setting(
         "auto",
-        "How the networks are divided into clusters. `auto` uses label propagation for the cells, and the "
-        "default method of gene modules for the genes. The other two apply to both networks.",
+        "How the networks are divided. `auto` uses label propagation, with a consensus of seeds for the "
+        "cells of `covariance: auto` or `counts`, and refines the gene modules by their correlations. The "
+        "other two apply to both networks, and keep the best seed.",
         choices=("auto", "label_propagation", "leiden"),
     )
     resolution: float | None = setting(
         None,
-        "Larger values give more clusters. 0 is plain label propagation. Unset is 0.9, except for cells with "
-        "`auto` or `counts`: there it is 0.4, and clusters that differ by noise alone are joined.",
+        "Larger values give more clusters, and 0 is plain label propagation. Unset is 0.9, or 1 for refined "
+        "gene modules. For cells with `covariance: auto` or `counts` it is 0.4, and clusters that differ by "
+        "noise alone are then joined.",
         low=0,
     )
     n_seeds: int | None = setting(
         None,
-        "How many times clustering is run at each point of the grid. Unset is 30, falling to 3 for large "
-        "networks with `auto` or `counts`.",
+        "How many times clustering is run. Unset is up to 12 for a consensus, up to 8 for refined gene "
+        "modules, and otherwise up to 30. Large networks get fewer.",
         low=1,
     )
     random_state: int = setting(0, "The seed of everything random.", low=0)
