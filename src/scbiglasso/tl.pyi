@@ -136,16 +136,21 @@ def biglasso(
     gene_degrees
         The gene penalties to try, as numbers of candidate neighbours for each gene.
     cell_penalty
-        `per_cell` or `global`. Give each cell its own penalty, which leaves few cells isolated, or one
-        for all.
+        `per_cell` or `global`. `per_cell` gives each cell its own penalty, so that cells of loose
+        populations keep edges. `global` uses one penalty for all cells.
     gene_penalty
-        `per_gene` or `global`. Give each gene its own penalty, which leaves few genes isolated, or one
-        for all.
+        `per_gene` or `global`. `per_gene` gives each gene its own penalty, so that strong modules do
+        not take all the edges. `global` uses one for all genes. Either way `fdr` sets a floor for each
+        gene, so a gene with no clear partner is isolated.
     fdr
-        The share of gene edges that may be false, which sets the floor of the gene penalties. 1 sets no
-        floor. It applies to `auto` and `counts`, and not to penalties that you fix.
+        The share of gene edges that may be expected to join two independent genes by chance. It sets a
+        floor for the gene penalties, and 1 sets none. It does not cover indirect links between
+        correlated genes, and weak edges are often such links. It applies to `auto` and `counts`, and
+        not to penalties that you fix.
     choose_by
-        `modularity`, `bic` or `ebic`. How a point of the grid is chosen. Labels never choose it.
+        `modularity`, `bic` or `ebic`. How one pair of penalties is chosen among several. With `auto` or
+        `counts` and no penalties given, `modularity` makes no choice and reports the default pair,
+        while `bic` and `ebic` fit up to nine pairs and choose one. Labels play no part in the choice.
     block_size
         The most cells in one block of a blockwise fit.
     tol
@@ -153,18 +158,20 @@ def biglasso(
     max_iter
         The solver's limit on iterations. Unset is the solver's own.
     edges
-        `negative` or `nonzero`. Which entries of a precision matrix are edges. Negative ones are
-        positive partial correlations.
+        `negative` or `nonzero`. Which entries of a precision matrix are edges. `negative` keeps the
+        positive partial correlations, and `nonzero` keeps both signs.
     clustering
-        `auto`, `label_propagation` or `leiden`. How the networks are divided into clusters. `auto` uses
-        label propagation for the cells, and the default method of gene modules for the genes. The other
-        two apply to both networks.
+        `auto`, `label_propagation` or `leiden`. How the networks are divided. `auto` uses label
+        propagation, with a consensus of seeds for the cells of `covariance: auto` or `counts`, and
+        refines the gene modules by their correlations. The other two apply to both networks, and keep
+        the best seed.
     resolution
-        Larger values give more clusters. 0 is plain label propagation. Unset is 0.9, except for cells
-        with `auto` or `counts`: there it is 0.4, and clusters that differ by noise alone are joined.
+        Larger values give more clusters, and 0 is plain label propagation. Unset is 0.9, or 1 for
+        refined gene modules. For cells with `covariance: auto` or `counts` it is 0.4, and clusters that
+        differ by noise alone are then joined.
     n_seeds
-        How many times clustering is run at each point of the grid. Unset is 30, falling to 3 for large
-        networks with `auto` or `counts`.
+        How many times clustering is run. Unset is up to 12 for a consensus, up to 8 for refined gene
+        modules, and otherwise up to 30. Large networks get fewer.
     subsamples
         Refit on this many subsamples of the cells, to give each gene edge a frequency.
     samples
