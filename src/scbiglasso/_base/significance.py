@@ -1,4 +1,8 @@
-"""The distributions behind the p-values, without the second that importing scipy.stats costs."""
+"""The hypergeometric test, and q-values.
+
+SciPy has both, and the tests compare with it. They stay here because importing scipy.stats takes 0.9 s on top
+of the rest of SciPy, and every run needs q-values.
+"""
 
 import numpy as np
 from scipy.special import gammaln
