@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PINS := envs/constraints.txt
+# With this set, every job would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
 # uv installs in seconds what takes pip minutes. Compiling a library instead would take hours, or fail;
 # connection-pool is plain Python that has no wheel.
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --prerelease explicit \
@@ -12,9 +14,11 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --prerelease explici
 run: .venv/with-cluster
 	@$(BIN)/python -P -m scbiglasso._cli.make_run $(ARGS)
 
-# Two workers share the cores, and BLAS threads would only wait on each other.
+# Two workers share the cores, and BLAS threads would only wait on each other. The slow workflow tests go
+# first, so that neither worker is left with them at the end.
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --cov $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder \
+		--cov $(ARGS)
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .
@@ -37,6 +41,7 @@ test-conda: .venv/with-dev
 	$(BIN)/python -m pytest -m conda tests/workflow/test_conda.py $(ARGS)
 
 # Each installs the wheel, with no pins, in an environment of its own, and runs the examples there.
+# The tutorial runs outside the checkout.
 test-lowest: RESOLUTION := lowest-direct
 test-newest: RESOLUTION := highest
 test-lowest test-newest: | $(BIN)/uv
@@ -46,6 +51,10 @@ test-lowest test-newest: | $(BIN)/uv
 		--refresh-package scbiglasso ".[cluster]"
 	.venv/$@/bin/scbiglasso run --config config.yaml --out .venv/$@/results $(ARGS)
 	.venv/$@/bin/python .ci/check_examples.py .venv/$@/results
+	@if [ -n "$$SCBIGLASSO_OFFLINE" ] && [ ! -d "$$SCBIGLASSO_DATA" ]; then echo "Offline: no tutorial."; else \
+		[ -z "$$SCBIGLASSO_DATA" ] || SCBIGLASSO_DATA=$$(cd "$$SCBIGLASSO_DATA" && pwd); \
+		folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && cd "$$folder" && \
+		"$(CURDIR)/.venv/$@/bin/python" "$(CURDIR)/.ci/follow_page.py" "$(CURDIR)/docs/tutorial.md"; fi
 
 docs: .venv/with-docs
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs --doctree-dir .venv/doctrees . site

@@ -4,7 +4,7 @@
 #
 #   - name: my_cells
 #     counts: data/filtered_feature_bc_matrix.h5
-#     labels: data/cell_types.csv    # optional, and only used to score the result
+#     labels: data/cell_types.csv    # optional, to compare the clusters with
 
 analyses:
   # The paper's analysis of 182 mouse embryonic stem cells, as its authors ran it.

@@ -1,9 +1,10 @@
 """The manual's examples run as they are printed, and its links lead somewhere."""
 
+import json
 import re
+import runpy
 import shlex
-import subprocess
-import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -12,80 +13,102 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
+import scbiglasso as sb
+
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-
-
-def blocks(*languages):
-    for page in PAGES:
-        for language, text in FENCE.findall(page.read_text(encoding="utf-8")):
-            if language in languages:
-                yield page.stem, text
+README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+FENCE, steps, follow = map(runpy.run_path(str(ROOT / ".ci/follow_page.py")).get, ("FENCE", "steps", "follow"))
+N_CELLS = 180
 
 
 def prose(page):
     return FENCE.sub("", page.read_text(encoding="utf-8"))
 
 
-# The module example and the cluster profiles have tests of their own, in tests/workflow.
-SCRIPTS = [pytest.param(text, id=page) for page, text in blocks("python") if not text.startswith("module ")]
-COMMANDS = sorted(
-    {
-        tuple(shlex.split(line, comments=True)[1:])
-        for _, text in blocks("sh", "console")
-        for line in text.splitlines()
-        if re.match(r"(\.venv/bin/)?scbiglasso ", line) and "--profile" not in line
-    }
-)
+def examples(page):
+    """Installing, the module example and the cluster profiles have tests of their own."""
+    return [
+        (language, text)
+        for language, text in steps(page)
+        if (language == "python" and not text.startswith("module "))
+        or (text.startswith("scbiglasso ") and "--profile" not in text)
+    ]
 
 
 @pytest.fixture
-def folder(tmp_path):
-    """The files that the manual's commands name."""
-    rng = np.random.default_rng(0)
-    kind = np.arange(60) % 2
-    counts = rng.poisson(rng.gamma(2, 4, (2, 40))[kind])
-    cells = pd.DataFrame(index=[f"cell_{i}" for i in range(60)])
-    cells["cell_type"] = cells["cell_line"] = np.array(["A", "B"])[kind]
-    genes = pd.DataFrame(index=[f"ENSG{j:011}" for j in range(40)])
-    pd.DataFrame(counts.T, genes.index, cells.index).to_csv(tmp_path / "counts.csv.gz")
-    cells.to_csv(tmp_path / "metadata.csv")
-    AnnData(counts, cells, genes).write_h5ad(tmp_path / "cells.h5ad")
-    return tmp_path
-
-
-def test_examples_are_found():
-    assert SCRIPTS
-    assert {command[0] for command in COMMANDS} >= {"inspect", "run"}
-
-
-@pytest.mark.parametrize("script", SCRIPTS)
-def test_python_example(script, tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
-    names = {}
-    exec(script, names)
+    yield tmp_path
     plt.close("all")
-    if "adata" in names:
-        assert {"biglasso", "leiden"} <= set(names["adata"].obs)
-    else:
-        assert names["fit"].converged
 
 
-@pytest.mark.parametrize("arguments", COMMANDS, ids=" ".join)
-def test_command_example(arguments, folder):
-    program = Path(sys.executable).with_name("scbiglasso")
-    done = subprocess.run([program, *arguments], cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    if "--out" in arguments:
-        out = folder / arguments[arguments.index("--out") + 1]
-        assert (out / "report.html").is_file()
-        clusters = pd.read_csv(out / "cell_clusters.tsv", sep="\t")
-        assert len(clusters) == 60
-        assert ("label" in clusters) == ("--labels" in arguments)
-    else:
-        assert "60" in done.stdout
+def write_inputs():
+    """The files that the manual's examples name."""
+    rng, at = np.random.default_rng(0), np.arange(N_CELLS)
+    kind, sample = at % 2, at // 30
+    counts = rng.poisson(rng.gamma(2, 4, (2, 40))[kind])
+    sheet = pd.DataFrame({"sample": list("abcdef"), "donor": list("xxyyzz")})
+    sheet["condition"], sheet["path"] = ["control", "treated"] * 3, sheet["sample"] + ".h5ad"
+    cells = sheet.iloc[sample, :3].set_axis([f"cell_{i}" for i in at])
+    cells["cell_type"] = cells["cell_line"] = np.array(["A", "B"])[kind]
+    genes = pd.DataFrame(index=[f"ENSG{j:011}" for j in range(40)])
+    pd.DataFrame(counts.T, genes.index, cells.index).to_csv("counts.csv.gz")
+    cells.to_csv("metadata.csv")
+    sheet.to_csv("samples.csv", index=False)
+    sheet.to_csv("samples.tsv", index=False, sep="\t")
+    for number, path in enumerate(sheet["path"]):
+        AnnData(counts[sample == number], cells.loc[sample == number, []], genes).write_h5ad(path)
+    for name in ("cells.h5ad", "counts.h5ad"):
+        AnnData(counts, cells, genes).write_h5ad(name)
+    Path("pathways.gmt").write_text("\t".join(["First half", "", *genes.index[:20]]))
+    proteins = AnnData(rng.poisson(rng.gamma(2, 30, (2, 8))[kind]), cells[[]])
+    proteins.var_names = [f"CD{j}" for j in range(8)]
+    with warnings.catch_warnings(action="ignore"):  # mudata warns of its own future defaults.
+        from mudata import MuData
+
+        MuData({"rna": AnnData(counts, cells, genes), "prot": proteins}).write("cite.h5mu")
+
+
+def test_every_command_of_the_readme_is_run_here_or_is_an_install_or_a_make_target():
+    assert sum(text.startswith("scbiglasso run") for _, text in examples(README)) >= 2
+    targets = re.search(r"\.PHONY: (.*)", (ROOT / "Makefile").read_text())[1].split()
+    for _, text in set(steps(README)) - set(examples(README)):
+        program, action, *_ = shlex.split(text)
+        assert (program == "make" and action in targets) or (program, action) == ("pip", "install"), text
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page != TUTORIAL and examples(page)], ids=lambda page: page.stem
+)
+def test_a_pages_examples_run(page, folder):
+    write_inputs()
+    printed, names = follow(examples(page))
+    for words in (shlex.split(text, comments=True) for language, text in examples(page) if language == "sh"):
+        assert str(N_CELLS) in printed
+        if "--out" in words:
+            out = folder / words[words.index("--out") + 1]
+            assert (out / "report.html").is_file()
+            clusters = pd.read_csv(out / "cell_clusters.tsv", sep="\t")
+            assert len(clusters) == N_CELLS
+            assert ("label" in clusters) == ("--labels" in words)
+            assert (out / "module_changes.tsv").exists() == (
+                "Comparison: " in printed and "--group-by" in words
+            )
+            assert "--batch" not in words or re.search(r"Batches: \d, aligned", printed)
+            assert "modalities=all" not in words or re.search(r"Modalities: rna .*prot \(weight", printed)
+    results = [value for value in names.values() if isinstance(value, AnnData)]
+    fits = [value for value in names.values() if isinstance(value, sb.Fit) or hasattr(value, "precisions")]
+    assert not names or any("biglasso" in adata.uns for adata in results) or fits
+    assert all(fit.converged for fit in fits)
+
+
+def test_the_tutorial_runs_and_finds_what_it_says(data_dir, folder):
+    printed, names = follow(steps(TUTORIAL))
+    assert "4,984 cells and 300 genes" in printed
+    comparison = json.loads((folder / "gbm/summary.json").read_text())["comparison"]
+    assert (comparison["design"], comparison["reference"]) == ("paired", "ctrl")
 
 
 def anchors(page):
@@ -94,7 +117,9 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md"], ids=lambda page: page.stem
+)
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
         name, _, anchor = link.partition("#")

@@ -11,6 +11,12 @@ import psutil
 import pytest
 
 
+def pytest_collection_modifyitems(items):
+    """The files that run the whole workflow go first. At the end, they would leave one worker idle."""
+    slow = ("test_docs", "test_install", "test_questions", "test_run", "test_snakemake")
+    items.sort(key=lambda item: item.path.stem not in slow)
+
+
 class Command:
     """A program of this environment, called by its path as from a venv that was never activated."""
 

@@ -2,12 +2,15 @@
 
 import json
 import re
+import sys
 
 import pandas as pd
 import pytest
 
 import scbiglasso as sb
 from scbiglasso._cli import app, flags, request
+from scbiglasso._cli.logs import failure
+from scbiglasso._cli.progress import Follower
 from scbiglasso._jobs.config.analyses import project
 from scbiglasso._jobs.config.reading import as_yaml, parse_yaml
 
@@ -167,3 +170,13 @@ def test_download_copies_the_example_and_spares_a_file_of_the_users(data_dir, tm
     with pytest.raises(sb.InputError, match="is not the example"):
         app(command, standalone_mode=False)
     assert (tmp_path / "new" / name).read_text() == "mine"
+
+
+def test_a_failure_that_no_job_explains_shows_snakemakes_error(tmp_path):
+    log = tmp_path / "snakemake.log"
+    log.write_text(
+        "rule load:\n" * 50 + "MissingOutputException in rule load:\nloaded.h5ad\n" + "more\n" * 50
+    )
+    message = failure(Follower({}, tmp_path, [], log, sys.stderr, retrying=False), log)
+    assert message.splitlines()[1:3] == ["MissingOutputException in rule load:", "loaded.h5ad"]
+    assert len(message.splitlines()) < 20

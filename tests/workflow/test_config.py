@@ -68,6 +68,7 @@ def test_the_manuals_examples_are_valid():
         CLEAN.encode(),
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
+        f"```yaml\n{CLEAN}```\n".encode(),
         CLEAN.encode("cp1252"),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace("\n", " \t\r\n\r\n").encode(),
@@ -77,7 +78,20 @@ def test_the_manuals_examples_are_valid():
         CLEAN.replace(": ", " :   ").encode(),
         CLEAN.replace("  ", "\xa0\xa0").replace(": ", ":\xa0").encode(),
     ],
-    ids=["utf8", "bom", "utf16", "cp1252", "cr", "ends", "tabs", "mixed", "colon-tab", "spaces", "nbsp"],
+    ids=[
+        "utf8",
+        "bom",
+        "utf16",
+        "fence",
+        "cp1252",
+        "cr",
+        "ends",
+        "tabs",
+        "mixed",
+        "colon-tab",
+        "spaces",
+        "nbsp",
+    ],
 )
 def test_yaml_reads_the_same_however_it_was_saved(tmp_path, saved):
     (tmp_path / "mine.yaml").write_bytes(saved)

@@ -139,6 +139,15 @@ def test_an_upgrade_redoes_every_step_and_a_new_style_only_the_report_and_figure
         file.write("# A later release.\n")
     assert not run().items() & before.items()
 
+    # This message comes from the profile's script, so the script was found under that path too.
+    (qsub := home / "qsub").write_text("#!/bin/sh\nexit 1\n")
+    qsub.chmod(0o755)
+    env = {"PYTHONPATH": str(installed.parent), "PATH": f"{home}:{os.environ['PATH']}"}
+    queued = [*command, "--out", home / "queued", "--profile", "cluster-generic"]
+    env = os.environ | env | {"SCBIGLASSO_SCHEDULER": "pbs"}
+    refused = subprocess.run(queued, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert "The scheduler refused a job" in refused.stderr
+
 
 @pytest.mark.skipif(sys.version_info >= (3, 12), reason="only Python 3.11 is held to scanpy 1.11")
 def test_scanpy_can_use_the_pinned_search_for_neighbours():

@@ -1,6 +1,8 @@
 """`scbiglasso run` from end to end, on a small table with awkward names throughout."""
 
 import json
+import os
+import re
 import shutil
 import sys
 from types import SimpleNamespace
@@ -11,6 +13,7 @@ import psutil
 import pytest
 
 import scbiglasso as sb
+from scbiglasso._base import bundle
 from scbiglasso._jobs.config.results import FILES
 
 AWKWARD = """a b 'c' "d" $(touch run) {e} <script>"""
@@ -33,7 +36,7 @@ if os.path.basename(sys.orig_argv[1]) == "scbiglasso":
 
 def spied(folder, code=""):
     (folder / "sitecustomize.py").write_text(SPY + code)
-    return {"PYTHONPATH": str(folder)}
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +47,9 @@ def first(tmp_path_factory, scbiglasso, write_counts):
     command = ["run", counts.name, "--labels", labels.name, "--cores", 1]
     spy = tmp_path_factory.mktemp("spy")
     done = scbiglasso(*command, "--out", out.name, cwd=folder, env=spied(spy))
-    return SimpleNamespace(folder=folder, counts=counts, out=out, command=command, done=done, spy=spy)
+    return SimpleNamespace(
+        folder=folder, counts=counts, labels=labels, out=out, command=command, done=done, spy=spy
+    )
 
 
 @pytest.fixture
@@ -180,12 +185,28 @@ def test_a_killed_run_resumes_and_a_live_one_is_left_alone(
     assert tables(out) == tables(first.out)
 
 
-def test_jobs_start_afresh_where_they_cannot_be_forked(first, tmp_path, scbiglasso, tables, log_times):
+def test_jobs_start_afresh_where_they_cannot_be_forked(first, tmp_path, scbiglasso, log_times):
     assert (first.spy / "fresh").exists() == (sys.platform != "linux")
-    out = tmp_path / "out"
-    scbiglasso(*first.command, "--out", out, cwd=first.folder, env=spied(tmp_path, CHANGED_SNAKEMAKE))
-    assert len((tmp_path / "fresh").read_text().splitlines()) == len(log_times(out))
-    assert tables(out) == tables(first.out)
+    # The wrong column ends the run early. The next test takes unforked jobs through to the end.
+    command = ["run", first.counts, "--labels", "celltype", "--out", tmp_path / "out"]
+    assert "'celltype'" in scbiglasso.refusal(*command, env=spied(tmp_path, CHANGED_SNAKEMAKE))
+    assert len((tmp_path / "fresh").read_text().splitlines()) == len(log_times(tmp_path / "out")) >= 2
+
+
+def test_the_manuals_module_example_gives_the_same_tables_from_counts_that_a_rule_makes(
+    first, snakemake, tables, tmp_path
+):
+    manual = (bundle.root() / "docs/configuration.md").read_text("utf-8")
+    (example,) = re.findall(r"(?s)```python\n(module .*?)```", manual)
+    example = example.replace("path/to/scbiglasso", str(bundle.root()))
+    example = example.replace('"counts.csv"', '"counts.csv", "labels": "types.csv"')
+    quantify = "rule quantify:\n    output: 'counts.csv'\n    shell: 'cp raw.csv {output}'\n"
+    (tmp_path / "Snakefile").write_text(example + quantify)
+    shutil.copy(first.counts, tmp_path / "raw.csv")
+    shutil.copy(first.labels, tmp_path / "types.csv")
+    snakemake("--cores", 1, "--scheduler", "greedy", cwd=tmp_path)
+    assert tables(tmp_path / "networks/blood") == tables(first.out)
+    assert "Nothing to be done" in snakemake("--dry-run", cwd=tmp_path).stdout
 
 
 def test_a_run_resumes_under_a_profile_with_the_database_backend(first, tmp_path, scbiglasso, log_times):

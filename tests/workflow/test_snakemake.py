@@ -1,7 +1,6 @@
 """The workflow as Snakemake's users meet it."""
 
 import json
-import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -116,19 +115,6 @@ def test_snakemakes_report_has_the_results_with_captions_and_categories(run, off
         assert any(name.endswith("/networks.png") for name in archive.namelist())
         page = archive.read("report/report.html").decode()
     assert all(words in page for words in ("Hub genes are named", "pbmc68k", "Gene modules"))
-
-
-def test_the_manuals_module_example_runs_on_counts_that_the_outer_workflow_makes(
-    snakemake, write_counts, tmp_path
-):
-    manual = (bundle.root() / "docs/configuration.md").read_text("utf-8")
-    (example,) = re.findall(r"(?s)```python\n(module .*?)```", manual)
-    quantify = "rule quantify:\n    output: 'counts.csv'\n    shell: 'cp raw.csv {output}'\n"
-    (tmp_path / "Snakefile").write_text(example.replace("path/to/scbiglasso", str(bundle.root())) + quantify)
-    write_counts(tmp_path / "raw.csv")
-    snakemake("--cores", 1, "--scheduler", "greedy", cwd=tmp_path)
-    assert summary(tmp_path / "networks/blood")["n_cells"] == 90
-    assert "Nothing to be done" in snakemake("--dry-run", cwd=tmp_path).stdout
 
 
 @pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])

@@ -11,34 +11,64 @@ from .._jobs.config.analyses import AnalysisEntry
 from .._report import account
 from .request import Request
 
+Summary = Mapping[str, Any]
 
-def _analysis(summary: Mapping[str, Any]) -> Iterator[str]:
+
+def _cells(summary: Summary) -> str:
+    levels = account.other_levels(summary)
+    found = "no clusters" if account.ungrouped(summary) else counted(summary["cells"]["clusters"], "cluster")
+    return f"{found}{f' ({levels})' if levels else ''}, {_edges(summary['cells'], 'cell')}"
+
+
+def _genes(genes: Summary) -> str:
+    found = f"{counted(genes['clusters'], 'module')}, {_edges(genes, 'gene')}"
+    if (expected := genes.get("expected_false_edges")) is None or not genes["edges"]:
+        return found
+    number = "under 1 edge" if expected < 1 else f"about {counted(round(expected), 'edge')}"
+    return f"{found}. Chance would give {number} between independent genes."
+
+
+def _edges(found: Summary, node: str) -> str:
+    alone = f", {counted(found['isolated'], node)} without an edge" if found["isolated"] else ""
+    return counted(found["edges"], "edge") + alone
+
+
+def _joined(summary: Summary) -> Iterator[str]:
+    """How batches and modalities were brought together."""
+    if (batches := summary["model"].get("batches") or 0) > 1:
+        how = "aligned" if summary["model"].get("aligned") else "centred, not aligned"
+        yield f"Batches: {batches:,}, {how}"
+    if modalities := summary.get("modalities"):
+        weights = (
+            each["name"] + ("" if each["weight"] is None else f" (weight {each['weight']:.0%})")
+            for each in modalities
+        )
+        yield f"Modalities: {', '.join(weights)}"
+
+
+def _findings(summary: Summary) -> Iterator[str]:
+    if message := account.no_structure(summary):
+        yield f"NO STRUCTURE FOUND. {message}"
+    yield f"Cells: {_cells(summary)}"
+    yield f"Genes: {_genes(summary['genes'])}"
+    yield f"Model: {account.model(summary)}"
+    yield from _joined(summary)
+    if (scores := summary["scores"]) and scores["ari"] is not None:
+        labelled = counted(scores["labelled_cells"], "labelled cell")
+        yield f"Agreement with {scores['label']}: ARI {scores['ari']:.2f} on {labelled}"
+    if comparison := summary.get("comparison"):
+        yield f"Comparison: {comparison['message']}"
+    if notes := summary["input"]["notes"]:
+        yield f"Input: {' '.join(notes)}"
+    for warning in account.warnings(summary):
+        yield f"Warning: {warning['message']} {warning['fix']}"
+
+
+def _analysis(summary: Summary) -> Iterator[str]:
     approximate = ", fitted in blocks (an approximation)" if summary["mode"]["name"] == "blockwise" else ""
     size = f"{counted(summary['n_cells'], 'cell')} and {counted(summary['n_genes'], 'gene')}"
     yield f"{summary['name']}: {size}{approximate}"
-    if message := account.no_structure(summary):
-        yield f"  NO STRUCTURE FOUND. {message}"
-    cells, genes = summary["cells"], summary["genes"]
-    levels, false = account.other_levels(summary), account.false_edges(summary)
-    groups = "no groups" if account.ungrouped(summary) else counted(cells["clusters"], "cluster")
-    yield f"  Cells: {groups}{f' ({levels})' if levels else ''}, {_edges(cells)}"
-    yield f"  Genes: {counted(genes['clusters'], 'module')}, {_edges(genes)}{f'; {false}' if false else ''}"
-    yield f"  Model: {account.model(summary)}"
-    if (scores := summary["scores"]) and scores["ari"] is not None:
-        labelled = counted(scores["labelled_cells"], "labelled cell")
-        yield f"  Agreement with {scores['label']}: ARI {scores['ari']:.2f} on {labelled}"
-    if comparison := summary.get("comparison"):
-        changed = comparison["changed"]
-        found = "" if changed is None else f"{counted(changed, 'change')} of gene edges at q ≤ 0.05. "
-        yield f"  Between groups of {comparison['group_by']}: {found}{comparison['message']}"
-    for note in summary["input"]["notes"]:
-        yield f"  Input: {note}"
-    for warning in account.warnings(summary):
-        yield f"  Warning: {warning['message']} {warning['fix']}"
-
-
-def _edges(found: Mapping[str, Any]) -> str:
-    return f"{counted(found['edges'], 'edge')}, {found['isolated']:,} isolated"
+    yield from (f"  {line}" for line in _findings(summary))
 
 
 def of_analyses(

@@ -77,7 +77,8 @@ def parse_yaml(text: str, where: str) -> Any:
 def read_config(path: StrPath) -> dict[str, Any]:
     if not Path(path).is_file():
         raise InputError(f"There is no config file {path}. `scbiglasso init` writes one to start from.")
-    config = parse_yaml(read_text(Path(path)), str(path))
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", read_text(Path(path)))  # Pasted with its Markdown fence.
+    config = parse_yaml(text, str(path))
     if not isinstance(config, dict):
         raise InputError(
             f"{path} holds no `key: value` lines at its top level. It should start with `analyses:`, "
