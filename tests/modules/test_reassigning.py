@@ -1,7 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from scipy import sparse
 
-from scbiglasso._clusters.modules import reassign
+from scbiglasso._clusters.modules import find_modules, reassign
+from scbiglasso._settings import ClusterSettings
 
 
 def factors(sizes, n=800, seed=0):
@@ -29,3 +33,12 @@ def test_halves_of_one_programme_are_joined_and_tiny_modules_dissolved():
     labels = np.repeat([0, 1, 2, 3], [10, 10, 10, 3])
     found = reassign(np.corrcoef(factors([20, 10, 3]).T), labels, 0.2, 0.05, 5)
     assert found.tolist() == [0] * 20 + [1] * 10 + [-1] * 3
+
+
+def test_a_small_network_keeps_its_one_module_and_genes_without_an_edge_have_none():
+    correlations = np.corrcoef(factors([10] + [1] * 190, n=150).T)
+    chain = sparse.csr_array((np.full(9, 0.1), (np.arange(9), np.arange(1, 10))), (200, 200))
+    info = SimpleNamespace(
+        correlations=correlations, null=SimpleNamespace(observations=150, gains=np.ones(200))
+    )
+    assert find_modules(chain + chain.T, info, ClusterSettings())[0].tolist() == [0] * 10 + [-1] * 190

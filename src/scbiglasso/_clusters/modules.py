@@ -7,6 +7,7 @@ steadier. So the network proposes the modules, and those correlations decide whi
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .._base.threads import single_threaded_blas
 from .._fit.records import ProblemInfo
@@ -14,13 +15,13 @@ from .._settings import ClusterSettings
 from .partitions import ISOLATED, by_size, stability
 from .propagation import propagate
 
-RESOLUTION = 1.0
+RESOLUTION = 0.85
 _SEEDS, _FEWEST_SEEDS, _SEED_BUDGET = 8, 3, 12_000  # The budget is of seeds × genes.
 _ROUNDS = 4  # of finding each module's core
 # In standard errors of a correlation: the least that a gene needs with its module, and its lead over the
 # next module. Only genes with a clear lead define a module, and then less decided ones may join it.
-_LEAST, _CORE_LEAD, _LEAD = 5.0, 2.0, 0.5
-_LARGEST_ERROR = 0.04  # With under 625 cells, those thresholds would otherwise empty real modules.
+_LEAST, _CORE_LEAD, _LEAD = 5.5, 2.5, 0.3
+_LARGEST_ERROR = 0.036  # With under 770 cells, those thresholds would otherwise empty real modules.
 _SAME_PROGRAMME = 0.8  # the correlation, free of each gene's own noise, at which two modules are joined
 _FEWEST_GENES = 5
 
@@ -45,11 +46,16 @@ def find_modules(weights: sparse.csr_array, info: ProblemInfo, settings: Cluster
     cells = info.null.observations if info.null else info.shape.n_cells * info.replicates
     error, fewest = min(cells**-0.5, _LARGEST_ERROR), int(np.clip(weights.shape[0] // 20, 2, _FEWEST_GENES))
     seeds = np.random.SeedSequence(settings.random_state).generate_state(count).tolist()
+    parts = connected_components(graph, directed=False)[1]
     with single_threaded_blas():
         for run, seed in zip(runs, seeds, strict=True):
             labels = propagate(graph, seed, settings.resolution or RESOLUTION)
-            for lead in [_CORE_LEAD] * _ROUNDS + [_LEAD]:
-                labels = reassign(correlations, labels, _LEAST * error, lead * error, fewest)
+            for _ in range(_ROUNDS):
+                labels = reassign(correlations, labels, _LEAST * error, _CORE_LEAD * error, fewest)
+            # A small connected part can be cut into pieces that are each too small. It gets a try as a whole.
+            lost = ~np.isin(parts, parts[_without_small(labels, fewest) != ISOLATED])
+            labels = np.where(lost, labels.max() + 1 + parts, labels)
+            labels = reassign(correlations, labels, _LEAST * error, _LEAD * error, fewest)
             run[genes] = by_size(_without_small(labels, fewest))
     agreement = [stability(run, runs).sum() / max((run != ISOLATED).sum(), 1) for run in runs]
     return runs[np.argsort(np.negative(agreement), kind="stable")]

@@ -25,7 +25,7 @@ def partial_correlations(
     """
     assert found.null
     densest = gene_penalties(found.matrix, _UNLIMITED, GridSettings(gene_penalty=grid.gene_penalty))[-1]
-    beta = fdr_penalty(found.matrix, densest, found.null, grid.fdr)
+    beta = fdr_penalty(found.matrix, densest, found.null, grid.fdr, edge.edges)
     fit = fit_genes(found.matrix, beta, Spectrum.uniform(np.zeros(1)), grid.tol, grid.max_iter)
     upper, scale = fit.precision.upper, sparse.diags_array(fit.precision.diagonal**-0.5)
     weights = sparse.csr_array(-(scale @ upper.multiply(edge_pattern(upper, edge)) @ scale))
