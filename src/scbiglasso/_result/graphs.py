@@ -8,6 +8,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._base.errors import InputError
+from .._reading.names.gene_names import symbols
 from .stored import KEY, Stored
 
 if TYPE_CHECKING:
@@ -24,9 +25,10 @@ def node_table(result: Stored, axis: str) -> pd.DataFrame:
         degree,
     )
     table["stability"] = np.asarray(own.column("stability"))
-    extra, column = ("label", result.record.get("label_key")) if axis == "cells" else ("symbol", "symbol")
-    if column in own.table:
-        table[extra] = own.table[column].array
+    if axis == "cells" and result.record.get("label_key") in own.table:
+        table["label"] = own.table[result.record["label_key"]].array
+    if axis == "genes" and (names := own.table.get("symbol", symbols(own.table))) is not None:
+        table["symbol"] = pd.Categorical(names)
     if (modality := own.column("modality")) is not None:
         table["modality"] = modality.array
     for part in ("coarse", "fine"):
