@@ -31,7 +31,7 @@ def test_the_inner_product_is_that_of_the_explicit_sums(seed):
 def test_teralasso_reaches_the_optimum_of_admm(seed):
     _, T, S = count_problem(12, 9, seed)
     fit = solve(T, S, BETA, tol=1e-8)
-    *_, last = islice(baselines.teralasso(T, S, BETA), 300)
+    *_, last = islice(baselines.teralasso((T, S), BETA), 300)
     np.testing.assert_allclose(kronecker_sum(*last), kronecker_sum(fit.psi, fit.theta), atol=1e-6)
 
 

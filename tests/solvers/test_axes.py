@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scbiglasso as sb
-from scbiglasso._covariances.axes import axis_covariances
-from scbiglasso._solvers.api import solve_axes
+from scbiglasso import axis_covariances, solve_axes
 from scbiglasso._solvers.many_spectra import ManyCoupling
 
 

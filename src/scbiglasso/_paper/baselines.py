@@ -1,23 +1,23 @@
 """The two methods that the paper compares with, written from their publications.
 
-Each yields (Ψ, Θ) after every iteration, and leaves it to the caller to stop.
+Each yields its precision matrices after every iteration, and leaves it to the caller to stop.
 """
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
-from .._solvers.objective import gradients
 from .._solvers.paper import lasso
 
-Pair = tuple[np.ndarray, np.ndarray]
+Matrices = tuple[np.ndarray, ...]  # one for each axis
 
 
 def biglasso(
     T: np.ndarray, S: np.ndarray, beta: tuple[float, float], deadline: float = math.inf
-) -> Iterator[Pair]:
+) -> Iterator[Matrices]:
     """The Bigraphical Lasso of Kalaitzis et al. (2013), which keeps W = (Ψ ⊕ Θ)⁻¹ whole.
 
     The start and the scale of β are those of the paper's solver. A sweep is cut short once
@@ -54,24 +54,24 @@ def _sweep_blocks(
         blocks[:, i], blocks[i] = column, column.transpose(0, 2, 1)
 
 
-def teralasso(T: np.ndarray, S: np.ndarray, beta: tuple[float, float]) -> Iterator[Pair]:
-    """TeraLasso's TG-ISTA (Greenewald et al. 2019) for two axes, on the same objective as `admm`.
+def teralasso(covariances: Sequence[np.ndarray], beta: Sequence[float]) -> Iterator[Matrices]:
+    """TeraLasso's TG-ISTA (Greenewald et al. 2019) for any number of axes, on the objective of `admm`.
 
-    It is proximal gradient descent in the Frobenius norm of Ψ ⊕ Θ, with Barzilai–Borwein steps that
-    are halved until the result is positive definite and lies under the quadratic model.
+    It is proximal gradient descent in the Frobenius norm of the Kronecker sum. Each Barzilai–Borwein step
+    is halved until the result is positive definite and lies under the quadratic model.
     """
-    point = np.eye(len(T)) / 2, np.eye(len(S)) / 2
-    smooth = _smooth_part(T, S, point)
+    point = tuple(np.eye(len(S)) / len(covariances) for S in covariances)
+    smooth = _smooth_part(covariances, point)
     assert smooth is not None
     value, slope = smooth
-    step = 0.1
+    step, n_entries = 0.1, math.prod(map(len, covariances))
     while True:
-        trial = _shrunk(point[0], slope[0], beta[0], step), _shrunk(point[1], slope[1], beta[1], step)
+        trial = tuple(_shrunk(*parts, step) for parts in zip(point, slope, beta, strict=True))
         move = difference(trial, point)
-        smooth = _smooth_part(T, S, trial)
+        smooth = _smooth_part(covariances, trial)
         model = value + inner(slope, move) + inner(move, move) / (2 * step)
         # Without the allowance for rounding, a converged run would halve its step for ever.
-        if smooth is None or smooth[0] > model + 1e-13 * (abs(value) + len(T) * len(S)):
+        if smooth is None or smooth[0] > model + 1e-13 * (abs(value) + n_entries):
             step /= 2
             continue
         if (curvature := inner(move, difference(smooth[1], slope))) > 0:
@@ -80,23 +80,30 @@ def teralasso(T: np.ndarray, S: np.ndarray, beta: tuple[float, float]) -> Iterat
         yield point
 
 
-def difference(x: Pair, y: Pair) -> Pair:
-    return x[0] - y[0], x[1] - y[1]
+def difference(x: Matrices, y: Matrices) -> Matrices:
+    return tuple(a - b for a, b in zip(x, y, strict=True))
 
 
-def inner(x: Pair, y: Pair) -> float:
+def inner(x: Matrices, y: Matrices) -> float:
     """The Frobenius inner product of two Kronecker sums."""
-    crossed = np.trace(x[0]) * np.trace(y[1]) + np.trace(x[1]) * np.trace(y[0])
-    return float(len(x[1]) * np.vdot(x[0], y[0]) + len(x[0]) * np.vdot(x[1], y[1]) + crossed)
+    means = np.outer(*([matrix.diagonal().mean() for matrix in each] for each in (x, y)))
+    own = sum(np.vdot(a, b) / len(a) for a, b in zip(x, y, strict=True))
+    return float(math.prod(map(len, x)) * (own + means.sum() - means.trace()))
 
 
-def _smooth_part(T: np.ndarray, S: np.ndarray, point: Pair) -> tuple[float, Pair] | None:
-    """The unpenalised objective and its gradient as a Kronecker sum, if positive definite."""
-    if (parts := gradients(T, S, *point)) is None:
+def _smooth_part(covariances: Sequence[np.ndarray], point: Matrices) -> tuple[float, Matrices] | None:
+    """The unpenalised objective and its gradient as a Kronecker sum, if the point is positive definite."""
+    values, bases = zip(*map(np.linalg.eigh, point), strict=True)
+    if not sum(own[0] for own in values) > 0:
         return None
-    # Both factors' gradients hold the common mean of the diagonal, so each gives up half of it.
-    first, second = (G - G.diagonal().mean() / 2 * np.eye(len(G)) for G in parts[1:])
-    return len(S) * np.vdot(T, point[0]) + len(T) * np.vdot(S, point[1]) - parts[0], (first, second)
+    sums, axes = reduce(np.add.outer, values), range(len(point))
+    objective, inverse, slopes = -np.log(sums).sum(), 1 / sums, []
+    for axis, S, matrix, U in zip(axes, covariances, point, bases, strict=True):
+        objective += sums.size / len(S) * np.vdot(S, matrix)
+        G = S - (U * inverse.mean(axis=tuple(k for k in axes if k != axis))) @ U.T
+        # Every axis's gradient holds the same mean diagonal, which the sum must count only once.
+        slopes.append(G - G.diagonal().mean() * (1 - 1 / len(point)) * np.eye(len(G)))
+    return objective, tuple(slopes)
 
 
 def _shrunk(matrix: np.ndarray, slope: np.ndarray, beta: float, step: float) -> np.ndarray:

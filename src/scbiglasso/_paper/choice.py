@@ -16,8 +16,8 @@ from .._fit.fitting import fit_grid
 from .._fit.records import Grid, Point, Problem, ProblemInfo
 from .._fit.sizing import Shape
 from .._settings import ClusterSettings, EdgeSettings, GridSettings
-from .baselines import Pair
-from .design import REPLICATES, Design, Measured, centred_samples, scored, true_pair
+from .baselines import Matrices
+from .design import REPLICATES, Design, Experiment, centred_samples, recovery_rows, true_pair
 from .recovery import path
 
 RULES = ("modularity", "bic", "ebic")
@@ -33,12 +33,12 @@ def default_grid(T: np.ndarray, S: np.ndarray, replicates: int = 1) -> Grid:
     return fit_grid(Problem(DenseCovariance(T), S, "admm", info), GridSettings())
 
 
-def dense_pair(point: Point) -> Pair:
+def dense_pair(point: Point) -> Matrices:
     cells, genes = (point.precisions[axis].whole().toarray() for axis in AXES)
     return cells, genes
 
 
-def choice(plan: Design) -> Measured:
+def choice(plan: Design) -> Experiment:
     """Table 1's design, and single samples of counts that are long in cells or in genes."""
     designs = [
         (REPLICATES, plan.table_size, plan.table_size),
@@ -58,7 +58,7 @@ def choice(plan: Design) -> Measured:
         )
         case = {"m": m, "n": n, "p": p, "density": density, "seed": seed}
         rows += [{**case, **row} for row in _choices(truth, *covariances(Y), m)]
-    return Measured(pd.DataFrame(rows))
+    return Experiment(pd.DataFrame(rows))
 
 
 def _choices(
@@ -67,7 +67,7 @@ def _choices(
     """The scores of each rule, of the best point of the default grid, and of the best on a wide path."""
     n, p = len(T), len(S)
     grid = default_grid(T, S, m)
-    scores = [scored(truth, dense_pair(point)) for point in grid.points]
+    scores = [recovery_rows(truth, dense_pair(point)) for point in grid.points]
     for rule in RULES:
         # A criterion does not look at the clusters, so one seed of them is enough.
         chosen = cluster(
@@ -76,6 +76,9 @@ def _choices(
         yield from ({"rule": rule, **row} for row in scores[chosen.point])
 
     wide = path("admm", T, S, [(z / np.sqrt(m * p), z / np.sqrt(m * n)) for z in _Z_SCORES])
-    for rule, pairs in (("best on grid", scores), ("best", scores + [scored(truth, fit) for fit in wide])):
+    for rule, pairs in (
+        ("best on grid", scores),
+        ("best", scores + [recovery_rows(truth, fit) for fit in wide]),
+    ):
         for along in zip(*pairs, strict=True):
             yield {"rule": rule, **max(along, key=lambda row: row["f1"])}

@@ -1,4 +1,4 @@
-"""The `paper` target's settings and files. The Snakefile imports this, so it is light."""
+"""The `paper` target's settings and files. The Snakefile imports this, so it imports little."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -24,7 +24,7 @@ MESC_FILES = (*datasets.FILES["mesc"], MITOSIS, *PUBLISHED)
 
 
 def has_mesc(downloads: Path, warn: Callable[[str], object] | None = None, *, dry_run: bool = False) -> bool:
-    """Whether the mESC files are at hand or can be downloaded. If not, `warn` hears how to supply them."""
+    """Whether the mESC files are present or can be downloaded. If not, `warn` says how to supply them."""
     reason = why_unavailable("mesc", MESC_FILES, downloads.absolute(), dry_run)
     if reason and warn:
         warn(skip_notice({"the paper's mESC experiment": reason}))

@@ -44,19 +44,20 @@ class Design:
     def shape(self, n: int, p: int) -> tuple[int, int]:
         return (n // 3, p // 3) if self.reduced else (n, p)
 
-    def thinned(self, grid: np.ndarray) -> list[float]:
-        return np.round(grid[:: 3 if self.reduced else 1], 5).tolist()
+    def grid(self, betas: np.ndarray) -> list[float]:
+        """These penalties, or every third of them in a reduced run."""
+        return np.round(betas[:: 3 if self.reduced else 1], 5).tolist()
 
 
 @dataclass(frozen=True)
-class Measured:
+class Experiment:
     """What an experiment measured, and any matrices that its figures show."""
 
     table: pd.DataFrame
     matrices: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
-class Draw(NamedTuple):
+class Simulated(NamedTuple):
     truth: tuple[np.ndarray, np.ndarray]
     T: np.ndarray
     S: np.ndarray
@@ -69,19 +70,19 @@ def true_pair(
     return psi, theta
 
 
-def gaussian_problem(size: int, seed: int) -> Draw:
+def gaussian_problem(size: int, seed: int) -> Simulated:
     """Table 1's design."""
     rng = np.random.default_rng(seed)
     truth = true_pair(size, size, rng)
-    return Draw(truth, *covariances(centred_samples(truth, rng), "gaussian"))
+    return Simulated(truth, *covariances(centred_samples(truth, rng), "gaussian"))
 
 
-def count_problem(n: int, p: int, seed: int, *, blocks: bool = False) -> Draw:
+def count_problem(n: int, p: int, seed: int, *, blocks: bool = False) -> Simulated:
     """Section 5.2: NB(10, 0.9) counts and Kendall's tau, with a sparse Θ or one of three blocks."""
     rng = np.random.default_rng(seed)
     psi, theta = true_pair(n, p, rng)
     truth = psi, simulate.block_precision(p, random_state=rng) if blocks else theta
-    return Draw(truth, *covariances(simulate.counts(centred_samples(truth, rng)), "kendall"))
+    return Simulated(truth, *covariances(simulate.counts(centred_samples(truth, rng)), "kendall"))
 
 
 def centred_samples(truth: tuple[np.ndarray, np.ndarray], rng: np.random.Generator) -> np.ndarray:
@@ -90,7 +91,7 @@ def centred_samples(truth: tuple[np.ndarray, np.ndarray], rng: np.random.Generat
     return samples
 
 
-def scored(
+def recovery_rows(
     truth: Sequence[np.ndarray], estimate: Sequence[np.ndarray], **columns: Any
 ) -> list[dict[str, Any]]:
     """A row of recovery scores for each of the two graphs."""

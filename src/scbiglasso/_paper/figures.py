@@ -22,7 +22,7 @@ from .._figures.precision import draw_precision
 from .._figures.style import print_style
 from .._figures.view import Network
 from .._result.stored import KEY, Stored
-from .design import MATRICES, NAMES, SOLVERS, SYMBOLS, Measured
+from .design import MATRICES, NAMES, SOLVERS, SYMBOLS, Experiment
 
 _LOOKS: dict[str, dict[str, Any]] = {
     method: {"color": colour_of(code), "marker": "os^D"[code]}
@@ -42,8 +42,8 @@ _STYLE = {
 }  # fmt: skip
 
 
-def save_figures(outcomes: Mapping[str, Measured], paths: Sequence[Path]) -> None:
-    figures: dict[str, tuple[str, Callable[[Measured], Figure]]] = {
+def save_figures(outcomes: Mapping[str, Experiment], paths: Sequence[Path]) -> None:
+    figures: dict[str, tuple[str, Callable[[Experiment], Figure]]] = {
         "convergence": ("convergence", _convergence),
         "scaling": ("scaling", _scaling),
         "counts": ("counts", _counts),
@@ -95,7 +95,7 @@ def _curve(ax: Axes, runs: pd.DataFrame, x: str, y: str, **look: Any) -> None:
     ax.plot(*runs.groupby("beta")[[x, y]].mean().to_numpy().T, **look)
 
 
-def _convergence(outcome: Measured) -> Figure:
+def _convergence(outcome: Experiment) -> Figure:
     figure, axes = _grid(2, 3, 4.4, sharex="col")
     # A run's last iterate is its own reference, at distance zero.
     table = outcome.table.assign(distance=outcome.table["distance"].where(outcome.table["distance"] > 1e-7))
@@ -119,7 +119,7 @@ def _convergence(outcome: Measured) -> Figure:
     return _finished(figure, axes[0, 0])
 
 
-def _scaling(outcome: Measured) -> Figure:
+def _scaling(outcome: Experiment) -> Figure:
     figure, (row,) = _grid(1, 2, 3.1)
     table = outcome.table.reindex(columns=["method", "size", "status", "seconds", "peak_mb"])
     sizes = sorted(table["size"].unique())
@@ -145,7 +145,7 @@ def _scaling(outcome: Measured) -> Figure:
     return _finished(figure, row[0])
 
 
-def _counts(outcome: Measured) -> Figure:
+def _counts(outcome: Experiment) -> Figure:
     figure, axes = _grid(2, 4, 4.3, width=8.4)
     for row, method in zip(axes, SOLVERS, strict=True):
         runs = outcome.table[outcome.table["method"] == method]
@@ -175,7 +175,7 @@ def _counts(outcome: Measured) -> Figure:
     return _finished(figure)
 
 
-def _bic(outcome: Measured) -> Figure:
+def _bic(outcome: Experiment) -> Figure:
     figure, axes = _grid(2, 4, 4.1, width=8.4)
     table = outcome.table
     table = table.assign(
@@ -212,13 +212,13 @@ def _heat_maps(matrices: Mapping[str, np.ndarray]) -> Figure:
     return _finished(figure)
 
 
-def _blocks(outcome: Measured) -> Figure:
+def _blocks(outcome: Experiment) -> Figure:
     means = outcome.table.groupby("method")["beta"].first()
     estimates = {f"{NAMES[method]}, β₂ = {means[method]:g}": outcome.matrices[method] for method in SOLVERS}
     return _heat_maps({"True Θ": outcome.matrices["truth"], **estimates})
 
 
-def _truth(outcome: Measured) -> Figure:
+def _truth(outcome: Experiment) -> Figure:
     psi, theta = (outcome.matrices[axis] for axis in MATRICES)
     # All of Ω would be too fine to see, and would be an np × np matrix.
     cells = np.argsort(-np.abs(psi[np.abs(psi).sum(axis=0).argmax()]))[:3]
@@ -240,7 +240,7 @@ def _dots(
     ax.set(ylim=(0, 1), xlim=(-0.5, len(places) - 0.5))
 
 
-def _choice(outcome: Measured) -> Figure:
+def _choice(outcome: Experiment) -> Figure:
     figure, axes = _grid(2, 1, 4.6, sharex=True)
     table = outcome.table
     names = [
@@ -260,7 +260,7 @@ def _choice(outcome: Measured) -> Figure:
     return _finished(figure, axes[0, 0])
 
 
-def _one_way(outcome: Measured) -> Figure:
+def _one_way(outcome: Experiment) -> Figure:
     figure, (row,) = _grid(1, 2, 2.6)
     looks = {
         "one-way": {"color": colour_of(1), "marker": "s", "label": "One-way graphical lasso"},
@@ -277,7 +277,7 @@ def _network(ax: Axes, net: Network) -> None:
     draw_network(ax, net, None, N_HUBS // 2 if net.noun == "gene" else 0)
 
 
-def _mesc(outcome: Measured, draw: Callable[[Axes, Network], None]) -> Figure:
+def _mesc(outcome: Experiment, draw: Callable[[Axes, Network], None]) -> Figure:
     """The pipeline's own panels, for the paper's solver above and for ours below."""
     figure = Figure(figsize=(7.2, 8))
     FigureCanvasAgg(figure)

@@ -18,20 +18,20 @@ from .._reading.public.datasets import dataset
 from .._result.scores import agreement, top_two_share
 from .._settings import ClusterSettings, EdgeSettings
 from .._solvers.paper import solve_paper
-from .baselines import Pair
+from .baselines import Matrices
 from .choice import default_grid, dense_pair
 from .config import MITOSIS, PUBLISHED
-from .design import MATRICES, Design, Measured
+from .design import MATRICES, Design, Experiment
 
 _BETA = (0.014, 0.001)
 
 
 class Networks(NamedTuple):
-    precisions: Pair
-    partitions: Pair  # of cells and of genes, a row for each seed; the first is shown, so a chosen one leads
+    precisions: Matrices
+    partitions: Matrices  # of cells and of genes, with a row for each seed; figures show the first
 
 
-def mesc(plan: Design, files: Mapping[str, StrPath]) -> Measured:
+def mesc(plan: Design, files: Mapping[str, StrPath]) -> Experiment:
     adata = dataset("mesc", files)
     adata = adata[:, adata.var_names.isin(read_text(files[MITOSIS]).split())]
     Y, phases, n = np.asarray(adata.X), adata.obs["phase"].cat, adata.n_obs
@@ -40,10 +40,12 @@ def mesc(plan: Design, files: Mapping[str, StrPath]) -> Measured:
         orders |= {f"shuffled {seed}": np.random.default_rng(seed).permutation(n) for seed in plan.seeds}
 
     psi, theta = (np.loadtxt(files[path], delimiter=",") for path in PUBLISHED)
-    found = {("published", "as filed"): Networks((psi, theta), (propagated(psi), propagated(theta)))}
+    found = {
+        ("published", "as filed"): Networks((psi, theta), (label_propagation(psi), label_propagation(theta)))
+    }
     for name, order in track(list(orders.items()), "Orders of the cells"):
         back = order.argsort()
-        for source, fit in (("paper", _as_the_authors), ("admm", _on_normal_scores)):
+        for source, fit in (("paper", _paper_networks), ("admm", _admm_networks)):
             (psi, theta), (cells, genes) = fit(Y[order])
             found[source, name] = Networks((psi[np.ix_(back, back)], theta), (cells[:, back], genes))
 
@@ -55,7 +57,7 @@ def mesc(plan: Design, files: Mapping[str, StrPath]) -> Measured:
         row = {
             "source": source,
             "order": name,
-            **_measured(networks, phases.codes.to_numpy(), matrices["phase"] == "G2M"),
+            **_network_statistics(networks, phases.codes.to_numpy(), matrices["phase"] == "G2M"),
         }
         row["jaccard_as_filed"] = _jaccard(networks.precisions[0], found[source, "as filed"].precisions[0])
         for k, axis in enumerate(MATRICES):
@@ -66,16 +68,16 @@ def mesc(plan: Design, files: Mapping[str, StrPath]) -> Measured:
                 matrices[f"{source}_{axis}"] = networks.precisions[k]
                 matrices[f"{source}_{axis}_clusters"] = networks.partitions[k][0]
         rows.append(row)
-    return Measured(pd.DataFrame(rows), matrices)
+    return Experiment(pd.DataFrame(rows), matrices)
 
 
-def _as_the_authors(Y: np.ndarray) -> Networks:
+def _paper_networks(Y: np.ndarray) -> Networks:
     T, S, _ = estimate(Y, "spearman", repair="clip")
     fit = solve_paper(T, S, _BETA)
-    return Networks((fit.psi, fit.theta), (propagated(fit.psi), propagated(fit.theta)))
+    return Networks((fit.psi, fit.theta), (label_propagation(fit.psi), label_propagation(fit.theta)))
 
 
-def _on_normal_scores(Y: np.ndarray) -> Networks:
+def _admm_networks(Y: np.ndarray) -> Networks:
     """Without the pipeline's sorting of the cells, which would hide any dependence on their order."""
     grid = default_grid(*covariances(Y))
     choice = cluster(grid, EdgeSettings(), ClusterSettings())
@@ -87,7 +89,7 @@ def _on_normal_scores(Y: np.ndarray) -> Networks:
     return Networks(dense_pair(grid.points[at]), (cells, genes))
 
 
-def propagated(precision: np.ndarray) -> np.ndarray:
+def label_propagation(precision: np.ndarray) -> np.ndarray:
     """igraph's label propagation on the negative entries, as the authors used, with a row for each seed."""
     graph = igraph.Graph(len(precision), np.argwhere(np.triu(precision < 0, 1)))
     connected = np.flatnonzero(graph.degree())
@@ -102,7 +104,7 @@ def propagated(precision: np.ndarray) -> np.ndarray:
     return runs
 
 
-def _measured(networks: Networks, phase: np.ndarray, in_g2m: np.ndarray) -> dict[str, float]:
+def _network_statistics(networks: Networks, phase: np.ndarray, in_g2m: np.ndarray) -> dict[str, float]:
     (psi, theta), (cells, genes) = networks
     first, second = np.nonzero(np.triu(psi < 0, 1))
     shares = [top_two_share(run, np.flatnonzero(in_g2m)) for run in cells]

@@ -9,14 +9,14 @@ import numpy as np
 
 from .._solvers.admm import solve_admm
 from .._solvers.paper import solve_paper
-from .baselines import Pair, biglasso, difference, teralasso
+from .baselines import Matrices, biglasso, difference, teralasso
 from .design import SOLVERS
 
-_TOL, _MAX_ITER, _CALM = 1e-4, 100, 4
+_TOL, _MAX_ITER, _SETTLED = 1e-4, 100, 4
 
 
 class Run(NamedTuple):
-    estimate: Pair
+    estimate: Matrices
     iterations: int
     seconds: float
     status: str  # "converged", "iteration cap" or "time cap"
@@ -43,7 +43,7 @@ def run(
         return Run((fit.psi, fit.theta), fit.n_iter, time.perf_counter() - started, status)
 
     deadline = started + max_seconds
-    iterates = biglasso(T, S, beta, deadline) if method == "biglasso" else teralasso(T, S, beta)
+    iterates = biglasso(T, S, beta, deadline) if method == "biglasso" else teralasso((T, S), beta)
     previous, changes, status = (T, S), [], ""
     while not status:
         current = next(iterates)
@@ -53,7 +53,7 @@ def run(
             watch(*current)
         if time.perf_counter() > deadline:
             status = "time cap"
-        elif max(changes[-_CALM:]) < (tol or _TOL):
+        elif max(changes[-_SETTLED:]) < (tol or _TOL):
             status = "converged"
         elif len(changes) == _MAX_ITER:
             status = "iteration cap"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .. import simulate
 from .._covariances.api import covariances
-from .design import Design, Measured
+from .design import Design, Experiment
 from .recovery import path, path_area
 
 _CELL_DEGREE = 15
@@ -19,7 +19,7 @@ def graphical_lasso(S: np.ndarray, betas: Sequence[float]) -> list[np.ndarray]:
     return [theta + psi[0, 0] * np.eye(len(S)) for psi, theta in fits]
 
 
-def one_way(plan: Design) -> Measured:
+def one_way(plan: Design) -> Experiment:
     """Both fits along the same β₂, for cells that range from independent to strongly clustered."""
     n, p = plan.shape(300, 40)
     rows = []
@@ -36,7 +36,7 @@ def one_way(plan: Design) -> Measured:
         for cells, psi in designs.items():
             T, S = covariances(simulate.gaussian(psi, theta, random_state=rng), "gaussian")
             beta1 = float(np.quantile(_pairs(T), 1 - _CELL_DEGREE / n))
-            grid = plan.thinned(_pairs(S).max() * np.geomspace(0.8, 0.05, 15))
+            grid = plan.grid(_pairs(S).max() * np.geomspace(0.8, 0.05, 15))
             fits = {
                 "one-way": graphical_lasso(S, grid),
                 "two-way": [fit[1] for fit in path("admm", T, S, [(beta1, beta) for beta in grid])],
@@ -45,7 +45,7 @@ def one_way(plan: Design) -> Measured:
                 best = max((simulate.recovery(theta, fit) for fit in estimates), key=lambda row: row["f1"])
                 rows.append({"cells": cells, "seed": seed, "model": model, **best,
                              "aupr": path_area(theta, estimates)})  # fmt: skip
-    return Measured(pd.DataFrame(rows))
+    return Experiment(pd.DataFrame(rows))
 
 
 def _pairs(covariance: np.ndarray) -> np.ndarray:

@@ -10,10 +10,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .._base.files import StrPath, atomic
-from .design import Design, Measured
+from .design import Design, Experiment
 
-# A job imports only its own experiment. The others are in modules of their own names.
-_HOMES = {
+# A job imports only its own experiment. One that is not listed has a module of its own name.
+_MODULES = {
     "convergence": "timing",
     "scaling": "timing",
     "tuned": "recovery",
@@ -26,7 +26,7 @@ def experiment(
     name: str, config: Mapping[str, Any], table: StrPath, matrices: StrPath, files: Mapping[str, StrPath]
 ) -> None:
     """Run the function of this name. `files` are the public files that it takes, if any."""
-    function = getattr(import_module(f".{_HOMES.get(name, name)}", __package__), name)
+    function = getattr(import_module(f".{_MODULES.get(name, name)}", __package__), name)
     with threadpool_limits(1):  # Times are those of one thread, and roundings are the same everywhere.
         outcome = function(Design.of(config), *([files] if files else []))
     _write(outcome.table, table)
@@ -44,13 +44,13 @@ def verdicts(tables: Iterable[StrPath], config: Mapping[str, Any], table1: StrPa
 
 
 def figures(tables: Iterable[StrPath], matrices: Iterable[StrPath], outputs: Iterable[StrPath]) -> None:
-    """Draw each output, whose name says which figure it is. `matrices` are in the order of `tables`."""
+    """Simulated each output, whose name says which figure it is. `matrices` are in the order of `tables`."""
     from .figures import save_figures
 
     outcomes = {}
     for table, arrays in zip(tables, matrices, strict=True):
         with np.load(arrays) as stored:
-            outcomes[Path(table).stem] = Measured(pd.read_csv(table, sep="\t"), dict(stored))
+            outcomes[Path(table).stem] = Experiment(pd.read_csv(table, sep="\t"), dict(stored))
     save_figures(outcomes, [Path(path) for path in outputs])
 
 

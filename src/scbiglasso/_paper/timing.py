@@ -11,14 +11,14 @@ import pandas as pd
 
 from .._base.progress import track
 from .._solvers.objective import gradients
-from .baselines import Pair, difference, inner
-from .design import METHODS, TABLE_BETA, Design, Draw, Measured, gaussian_problem, scored
+from .baselines import Matrices, difference, inner
+from .design import METHODS, TABLE_BETA, Design, Experiment, Simulated, gaussian_problem, recovery_rows
 from .methods import run
 
 _TIGHT = {"teralasso": 1e-16, "paper": 1e-12, "admm": 1e-8}
 
 
-def convergence(plan: Design) -> Measured:
+def convergence(plan: Design) -> Experiment:
     """Each iterate's distance from where its method ends, and from the optimum's stationary diagonal."""
     _warm_up()
     rows = []
@@ -28,11 +28,11 @@ def convergence(plan: Design) -> Measured:
             for method in _TIGHT:
                 rows += [{"seed": seed, "beta": beta, "method": method, **row}
                          for row in _trace(method, problem, beta)]  # fmt: skip
-    return Measured(pd.DataFrame(rows))
+    return Experiment(pd.DataFrame(rows))
 
 
-def _trace(method: str, problem: Draw, beta: float) -> Iterator[dict[str, float]]:
-    iterates: list[tuple[float, Pair]] = []
+def _trace(method: str, problem: Simulated, beta: float) -> Iterator[dict[str, float]]:
+    iterates: list[tuple[float, Matrices]] = []
 
     def watch(psi: np.ndarray, theta: np.ndarray) -> None:
         iterates.append((time.perf_counter(), (psi.copy(), theta.copy())))
@@ -50,7 +50,7 @@ def _trace(method: str, problem: Draw, beta: float) -> Iterator[dict[str, float]
         }
 
 
-def scaling(plan: Design) -> Measured:
+def scaling(plan: Design) -> Experiment:
     """Time, peak memory and recovery at the authors' β, as n = p grows. A capped point has a row too."""
     _warm_up()
     rows: list[dict[str, Any]] = []
@@ -66,12 +66,12 @@ def scaling(plan: Design) -> Measured:
             problem = gaussian_problem(size, seed)
             for method in methods:
                 result = run(method, problem.T, problem.S, TABLE_BETA, max_seconds=plan.max_seconds)
-                rows += scored(
+                rows += recovery_rows(
                     problem.truth, result.estimate, method=method, size=size, seed=seed, status=result.status,
                     iterations=result.iterations, seconds=result.seconds,
                     peak_mb=_peak_mb(method, problem) if first else math.nan,
                 )  # fmt: skip
-    return Measured(pd.DataFrame(rows))
+    return Experiment(pd.DataFrame(rows))
 
 
 def _cap(method: str, size: int, plan: Design) -> str:
@@ -82,7 +82,7 @@ def _cap(method: str, size: int, plan: Design) -> str:
     return "memory cap" if 8e-6 * doubles > plan.max_memory_mb else ""
 
 
-def _peak_mb(method: str, problem: Draw) -> float:
+def _peak_mb(method: str, problem: Simulated) -> float:
     """The most held in arrays at once. Tracing slows a fit, so this is a second run."""
     tracemalloc.start()
     try:

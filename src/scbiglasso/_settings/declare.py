@@ -36,6 +36,12 @@ def plain_value(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def type_name(value: Any) -> str:
+    """Such as "a list" or "an int", for a message."""
+    name = type(value).__name__
+    return f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}"
+
+
 def _kinds(spec: Field) -> set[Any]:
     """The types in a field's annotation, with `list` for any sequence."""
     kinds = get_args(spec.type) if isinstance(spec.type, UnionType) else [spec.type]
@@ -61,7 +67,7 @@ def _check_kind(spec: Field, value: Any) -> None:
     if isinstance(value, tuple(kinds)):
         return
     advice = "a name, or a list of names" if list in kinds else "one name"
-    found = "None" if value is None else repr(value) if kinds == {bool} else f"a {type(value).__name__}"
+    found = repr(value) if value is None or kinds == {bool} else type_name(value)
     raise InputError(f"`{spec.name}` is {found}. Give {'true or false' if kinds == {bool} else advice}.")
 
 

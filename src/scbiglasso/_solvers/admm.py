@@ -26,8 +26,8 @@ Watcher = Callable[[np.ndarray, np.ndarray], None]
 
 
 @dataclass(frozen=True)
-class _Solved:
-    """A point of the path, as whole matrices, because screening differs from one β to the next."""
+class _PathPoint:
+    """A solved point of the path, as whole matrices, because screening differs from one β to the next."""
 
     position: np.ndarray
     primals: list[np.ndarray]
@@ -72,19 +72,19 @@ def fit_axes(
         coupling: Coupling = ManyCoupling()
     else:  # One axis alone is the graphical lasso.
         coupling = Coupling(Spectrum.uniform(np.zeros(1)) if len(covariances) == 1 else None)
-    history: list[_Solved] = []
+    history: list[_PathPoint] = []
     ratio = 0.0
     for index, beta in enumerate(betas):
         axes = [Axis(*parts) for parts in zip(covariances, beta, scales, strict=True)]
         position = np.array([np.mean(penalty) for penalty in beta]) / scales
-        watch = partial(_show, on_iteration, axes, scales) if on_iteration else None
+        watch = partial(_report_iterate, on_iteration, axes, scales) if on_iteration else None
         splitting = Splitting(axes, coupling, _starts(axes, position, history))
-        splitting.ratio = max(splitting.ratio, ratio / 4)  # Slow along a path, so a quarter is cautious.
+        splitting.ratio = max(splitting.ratio, ratio / 4)  # It changes slowly along a path.
         outcome = splitting.run(None if tol is None else tol / scales[0], max_iter or MAX_ITER, watch)
         ratio = splitting.ratio if outcome.converged else 0.0
         del splitting
         if outcome.converged and index + 1 < len(betas):
-            history = [*history[-1:], _remember(axes, covariances, scales, position, outcome)]
+            history = [*history[-1:], _path_point(axes, covariances, scales, position, outcome)]
         certificate = outcome.certificate
         yield AxesFit(
             precisions=tuple(_precisions(axes, scales, outcome)),
@@ -97,7 +97,7 @@ def fit_axes(
         )
 
 
-def _starts(axes: list[Axis], position: np.ndarray, history: list[_Solved]) -> list[np.ndarray] | None:
+def _starts(axes: list[Axis], position: np.ndarray, history: list[_PathPoint]) -> list[np.ndarray] | None:
     if not history:
         return None
     last, before = history[-1], history[0]
@@ -113,19 +113,19 @@ def _starts(axes: list[Axis], position: np.ndarray, history: list[_Solved]) -> l
     return starts
 
 
-def _remember(
+def _path_point(
     axes: list[Axis],
     covariances: Sequence[np.ndarray],
     scales: list[float],
     position: np.ndarray,
     outcome: Outcome,
-) -> _Solved:
+) -> _PathPoint:
     primals, duals = [], []
     for k, axis in enumerate(axes):
         primals.append(axis.unpack(outcome.primals[k], np.zeros((axis.size,) * 2, np.float32)))
         # Between screened blocks the model has no covariance, so the dual cancels all of the data's.
         duals.append(axis.unpack(outcome.duals[k], (covariances[k] / -scales[k]).astype(np.float32)))
-    return _Solved(position, primals, duals, [axis.rho for axis in axes])
+    return _PathPoint(position, primals, duals, [axis.rho for axis in axes])
 
 
 def _precisions(axes: list[Axis], scales: list[float], outcome: Outcome) -> list[np.ndarray]:
@@ -142,5 +142,5 @@ def _precisions(axes: list[Axis], scales: list[float], outcome: Outcome) -> list
     return matrices
 
 
-def _show(watcher: Watcher, axes: list[Axis], scales: list[float], outcome: Outcome) -> None:
+def _report_iterate(watcher: Watcher, axes: list[Axis], scales: list[float], outcome: Outcome) -> None:
     watcher(*_precisions(axes, scales, outcome))

@@ -37,7 +37,7 @@ class Anderson:
         slot = max(self._count, 0) % len(self._gram)
         norm = sum(weight**2 * float(sdot(move[part], move[part])) for part, weight in metric)
         if self._count > 0 and not norm < 4 * self._norm:
-            point[:] = self._image  # The mixed step went astray: take the plain one that it replaced.
+            point[:] = self._image  # The mixed step made things worse, so take the plain one.
             self.forget()
             return
         history = self._image, self._residual, self._image_changes[slot], self._residual_changes[slot]

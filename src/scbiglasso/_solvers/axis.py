@@ -1,4 +1,4 @@
-"""One axis of the splitting: its blocks, and the passes over them that surround the eigensolver.
+"""One axis in ADMM: its blocks of nodes, and the passes over them before and after each eigendecomposition.
 
 The iterate is one vector v of packed triangles. Soft-thresholding it at β/ρ gives the sparse primal Z,
 and the part that thresholding removes, times ρ, is the dual Λ:
@@ -33,16 +33,16 @@ class Block:
 
 
 def screen(covariance: np.ndarray, roots: np.ndarray) -> list[np.ndarray]:
-    """Groups of nodes with |Tᵢⱼ| ≤ βᵢⱼ between them, over which the optimum is block-diagonal."""
+    """Blocks of nodes with |Tᵢⱼ| ≤ βᵢⱼ between them, over which the optimum is block-diagonal."""
     component = components(covariance, roots)
     sizes = np.bincount(component)
-    group, groups, filled = np.empty(len(sizes), np.intp), 0, 0
+    block, last, filled = np.empty(len(sizes), np.intp), 0, 0
     for index in np.argsort(-sizes, kind="stable"):
         if filled and filled + sizes[index] > _SMALL_BLOCK:
-            groups, filled = groups + 1, 0
-        group[index] = groups
+            last, filled = last + 1, 0
+        block[index] = last
         filled += sizes[index]
-    return [np.flatnonzero(group[component] == index) for index in range(groups + 1)]
+    return [np.flatnonzero(block[component] == index) for index in range(last + 1)]
 
 
 class Axis:

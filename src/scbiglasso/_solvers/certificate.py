@@ -56,7 +56,9 @@ def kkt_certificate(axes: list[Axis], primals: list[np.ndarray], coupling: Coupl
         variances = coupling.variances(spectra, index)
         for block, basis in zip(axis.blocks, bases[index], strict=True):
             model = compose(basis, variances[block.ranks])
-            linear, violation = _inspect(Z[block.entries], axis.covariance[block.entries], model, block.roots)
+            linear, violation = _objective_and_violation(
+                Z[block.entries], axis.covariance[block.entries], model, block.roots
+            )
             objective += linear / axis.size
             worst = max(worst, violation)
     return Certificate(spectra, shift, objective, worst)
@@ -69,7 +71,9 @@ def objective_certificate(axes: list[Axis], primals: list[np.ndarray], coupling:
         values = []
         for block in axis.blocks:
             matrix = axis.square(Z, block)
-            own = _inspect(Z[block.entries], axis.covariance[block.entries], matrix, block.roots)[0]
+            own = _objective_and_violation(
+                Z[block.entries], axis.covariance[block.entries], matrix, block.roots
+            )[0]
             linear += own / axis.size
             values.append(eigh_in_place(matrix, False))
         spectra.append(np.concatenate(values))
@@ -98,7 +102,7 @@ def duality_gap(axes: list[Axis], duals: list[np.ndarray], coupling: Coupling, a
 
 
 @kernel
-def _inspect(
+def _objective_and_violation(
     Z: np.ndarray, covariance: np.ndarray, model: np.ndarray, roots: np.ndarray
 ) -> tuple[float, float]:
     """tr(ZT) plus the penalty, and the largest entry of the minimum-norm subgradient."""

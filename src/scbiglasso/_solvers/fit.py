@@ -20,7 +20,7 @@ class Fit:
     kkt_residual
         The largest entry of the minimum-norm subgradient, in correlation units; infinite likewise.
     converged, n_iter
-        Whether the solver met its tolerance, and the iterations or sweeps that it took.
+        Whether the solver met its tolerance, and how many iterations or sweeps it took.
     positive_definite
         Whether Ψ ⊕ Θ is a precision matrix. Always true for `admm`.
     """

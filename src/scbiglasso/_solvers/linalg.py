@@ -93,5 +93,5 @@ def add_symmetric(upper: np.ndarray, keep: float, a: np.ndarray, b: np.ndarray) 
 
 
 def mean_over(matrix: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """matrix @ weights, without waking any BLAS thread."""
+    """matrix @ weights, without using NumPy's BLAS threads."""
     return np.einsum("ij,j->i", matrix, weights)

@@ -7,7 +7,7 @@ constant for all others, makes a step cost O(Kn²) instead of O(n³). Fixed poin
 
     Hₖₗ = meanⱼ 1/((aₖ + bⱼ)(aₗ + bⱼ)),    δX = U (G ∘ Uᵀ δ(2Z − v) U) Uᵀ,    Gₖₗ = ρ/(ρ + Hₖₗ)
 
-H is the Hessian of the smooth part of f in the eigenbasis U. The device is this package's own.
+H is the Hessian of the smooth part of f in the eigenbasis U. This method is not from the literature.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ class _BlockModel:
         self.block, self.rho, self.vectors = block, rho, vectors
         self.basis = block.basis.astype(np.float32, copy=False)
         self.kept_basis = self.basis[self.kept]
-        # Over half the largest curvature that it stands for, which keeps the steps stable.
+        # The other rows share one curvature. It must be over half of their largest, or steps are unstable.
         edge = factor[max(size - stiff - 1, 0)]
         self.bulk_gain = rho / (rho + 0.6 * float(edge @ edge))
         self.gain = rho / (rho + times_transpose(factor[self.kept], factor)) - np.float32(self.bulk_gain)

@@ -1,4 +1,4 @@
-"""One precision matrix, given the other's spectrum: all that it needs to know of the other.
+"""Fitting one precision matrix with the other fixed, whose eigenvalues are all that matters.
 
 With Θ fixed, and its eigenvalues bⱼ given weights wⱼ that sum to one, the f of `objective` over p is
 

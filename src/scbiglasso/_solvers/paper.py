@@ -22,7 +22,7 @@ from .fit import Fit
 from .objective import evaluate
 
 _TOL, _MAX_SWEEPS = 1e-2, 50  # The authors' values for mESC.
-_CALM_SWEEPS = 4  # The authors stop when this many in a row are under the tolerance.
+_SETTLED_SWEEPS = 4  # The authors stop when this many sweeps in a row change less than `tol`.
 _SINGULAR = 1e-12  # Above the rounding error of an eigenvalue, and far below any true one.
 _LASSO_THRESHOLD, _LASSO_PASSES = 1e-7, 100_000  # glmnet's defaults
 
@@ -50,7 +50,7 @@ def solve_paper(
         psi, theta = new_psi, new_theta
         if on_iteration is not None:
             on_iteration(psi, theta)
-        if converged := bool(max(changes[-_CALM_SWEEPS:]) < tol):
+        if converged := bool(max(changes[-_SETTLED_SWEEPS:]) < tol):
             break
 
     objective, kkt_residual = evaluate(T, S, psi, theta, beta)

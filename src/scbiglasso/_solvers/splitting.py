@@ -28,7 +28,7 @@ MAX_ITER = 1000  # only to end a problem that has no optimum, or is very badly s
 
 _RELAX = 1.8  # α: near its limit of 2, as over-relaxation usually speeds ADMM
 _MEMORY = 5  # Anderson's steps: each costs two copies of the iterate in single precision
-_LOOK_AHEAD = 20  # A rule of thumb: the model drifts from the truth, and its steps are not free.
+_LOOK_AHEAD = 20  # A rule of thumb: the linear model loses accuracy, and each step has a cost.
 _RETUNE_UNTIL = 20  # ρ is fixed from then on, as ADMM's convergence requires
 _PATIENCE = 12  # A rule of thumb: this many iterations without a gain of 10% count as a stall.
 _SINGLE_PRECISION_FLOOR = 1e-9  # a squared residual; below it, single precision's rounding nears the steps
@@ -59,7 +59,7 @@ class Splitting:
         self._anderson = Anderson(len(self._v), _MEMORY)
         variances = np.concatenate([axis.covariance[axis.diagonal_entries()] for axis in axes])
         # A rule of thumb for when one ρ can no longer suit every node's diagonal.
-        self._unequal = variances.max() > 10 * variances.min()
+        self._unequal_variances = variances.max() > 10 * variances.min()
         # Rounding errors scale with the largest precision, which is the inverse of the least variance.
         self._dtype: Any = np.float32 if variances.min() > 1e-2 else np.float64
         self._look_ahead = _LOOK_AHEAD
@@ -69,9 +69,9 @@ class Splitting:
         self, tol: float | None, max_iter: int, watch: Callable[[Outcome], None] | None = None
     ) -> Outcome:
         """Iterate until the KKT residual is within `tol`, or without one, the duality gap within GAP."""
-        # The gap and the squared KKT residual run in near proportion to the squared ADMM residual.
-        # Each check that fails measures that proportion, and so times the next. The caps of 10
-        # and 1e3 times the goal keep one bad check from putting the next off for long.
+        # A check is costly, so it is made only when it should pass. The gap and the squared KKT residual
+        # are nearly proportional to the squared ADMM residual, and each failed check measures the ratio.
+        # The caps of 10 and 1e3 times the goal stop one bad check from delaying the next for long.
         goal = GAP if tol is None else tol**2
         while True:
             size = self._step()
@@ -93,8 +93,8 @@ class Splitting:
     def run_uncertified(self, gap: float, max_iter: int, finish: bool = False) -> bool:
         """Iterate until the predicted gap is within `gap`: for blocks, which are approximate anyway.
 
-        `finish` takes the step that the last decomposition has paid for. Among cells that are all very
-        alike, the start is already within the gap, and only this step gives them their edges.
+        `finish` takes one more step, which needs no new eigendecomposition. Among very similar cells the
+        start is already within the gap, and without this step they would get no edges.
         """
         while self.n_iter < max_iter:
             if 2 * self._step() <= gap and (finish or self._predicted_gap() <= gap):
@@ -121,10 +121,10 @@ class Splitting:
         self.spectra = self.coupling.minimise(slopes, rho, start, accuracy) or start
         steps = zip(self.axes, self.points, self.spectra, self._views(self._residual), strict=True)
         size = sum(axis.rho * axis.residual(v, spectrum, out) for axis, v, spectrum, out in steps)
-        self._mind_progress(size)
+        self._track_progress(size)
         return size
 
-    def _mind_progress(self, size: float) -> None:
+    def _track_progress(self, size: float) -> None:
         if size < 0.9 * self._best:
             self._best, self._best_at = size, self.n_iter
         stalled = self.n_iter - self._best_at >= _PATIENCE
@@ -148,9 +148,9 @@ class Splitting:
             look_ahead(self.axes, factors, response, *vectors, steps=steps, relax=_RELAX)
         else:
             move = self._residual * np.float32(_RELAX)
-        if self._unequal:
+        if self._unequal_variances:
             for axis, factor, (bulk, _), part in zip(self.axes, factors, sizes, self._parts, strict=True):
-                _hasten_quiet_nodes(axis, factor, bulk, steps, self._residual[part], move[part])
+                _boost_low_variance_nodes(axis, factor, bulk, steps, self._residual[part], move[part])
         weights = [float(np.sqrt(axis.rho / axis.size)) for axis in self.axes]
         self._anderson.step(self._v, move, list(zip(self._parts, weights, strict=True)))
         if self.n_iter > _RETUNE_UNTIL:
@@ -178,7 +178,7 @@ class Splitting:
 
 
 def _cold_starts(axes: list[Axis], coupling: Coupling) -> list[np.ndarray]:
-    """Z is the best diagonal model, and the dual takes as much off each covariance as the penalty allows."""
+    """Z starts as the best diagonal model, and Λ cancels as much covariance as the penalty allows."""
     places = [axis.diagonal_entries() for axis in axes]
     variances = [axis.covariance[at] for axis, at in zip(axes, places, strict=True)]
     guess = [1 / max(len(axes), 2) / values for values in variances]
@@ -193,15 +193,15 @@ def _cold_starts(axes: list[Axis], coupling: Coupling) -> list[np.ndarray]:
     return starts
 
 
-def _hasten_quiet_nodes(
+def _boost_low_variance_nodes(
     axis: Axis, factor: np.ndarray, bulk: float, steps: int, residual: np.ndarray, move: np.ndarray
 ) -> None:
-    """Give half a Newton step to the diagonal of nodes with so little variance that ADMM barely moves it."""
+    """Take half a Newton step in the diagonal of low-variance nodes, which ADMM barely moves."""
     curvature = np.concatenate([((b.basis.T**2 @ factor[b.ranks]) ** 2).sum(axis=1) for b in axis.blocks])
     gain = 0.5 * axis.rho / curvature
-    quiet = (curvature < bulk / 10) & (gain > _RELAX * (steps + 1))
-    at = axis.diagonal_entries()[quiet]
-    move[at] = gain[quiet] * residual[at]
+    slow = (curvature < bulk / 10) & (gain > _RELAX * (steps + 1))
+    at = axis.diagonal_entries()[slow]
+    move[at] = gain[slow] * residual[at]
 
 
 def _step_sizes(factor: np.ndarray) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from .._base.errors import InputError, suggest
 from .._reading.matrices.in_memory import chosen_layer
 from .._reading.modalities.objects import is_mudata, rna_of
 from .._settings import Settings
-from .._settings.declare import plain_value
+from .._settings.declare import plain_value, type_name
 from .._settings.inputs import FILE_ONLY
 
 _COLUMN_SETTINGS = ("batch", "group_by", "replicate", "labels", "networks_by")
@@ -70,7 +70,7 @@ def writable(data: Any, copy: Any, function: str) -> Any:
     """The data, if a result can be written to it or to its copy."""
     if not (isinstance(data, AnnData) or is_mudata(data)):
         raise InputError(
-            f"`{function}` takes an AnnData or a MuData, and was given a {type(data).__name__}. Get one from "
+            f"`{function}` takes an AnnData or a MuData, and was given {type_name(data)}. Get one from "
             "`scbiglasso.read` or `anndata.AnnData`."
         )
     copy = _flag("copy", copy)
@@ -116,7 +116,7 @@ def _flag(key: str, value: Any) -> bool:
 def _key(given: Any, data: Any, settings: Settings) -> str:
     key = "biglasso" if given is None else plain_value(given)
     if not isinstance(key, str):
-        raise InputError(f"`key_added` is a {type(given).__name__}. Give a name, such as 'biglasso'.")
+        raise InputError(f"`key_added` is {type_name(given)}. Give a name, such as 'biglasso'.")
     if not key.strip(". ") or not key.isprintable() or {"/", "\\"} & set(key):
         raise InputError(
             f"`key_added` is {key!r}, and a result under that name could not be saved. Give a name with "
@@ -127,7 +127,7 @@ def _key(given: Any, data: Any, settings: Settings) -> str:
     flat = settings.flat()
     for setting in (*_COLUMN_SETTINGS, "subset"):
         names = [flat[setting]] if isinstance(flat[setting], str) else flat[setting] or []
-        if key in names and (setting, key) != ("networks_by", "cluster"):
+        if key in names and key in data.obs and key not in data.uns:  # An earlier result may be replaced.
             raise InputError(
                 f"`key_added` is {key!r}, so the clusters would overwrite the column that `{setting}` names. "
                 "Give another `key_added`."

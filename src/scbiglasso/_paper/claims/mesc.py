@@ -75,10 +75,10 @@ def _order(source: str) -> Callable[[pd.DataFrame], Finding]:
     def check(table: pd.DataFrame) -> Finding:
         rows = table[table["source"] == source]
         parts = [
-            f"{order}: {_span(group['cell_edges'], 'd')} edges, "
-            f"Jaccard {_span(group['jaccard_as_filed'], '.2f')}, "
-            f"G2M share {_span(group['g2m_median'], '.0%')}"
-            for order, group in rows.groupby(rows["order"].str.rstrip(" 0123456789"))
+            f"{order}: {_span(runs['cell_edges'], 'd')} edges, "
+            f"Jaccard {_span(runs['jaccard_as_filed'], '.2f')}, "
+            f"G2M share {_span(runs['g2m_median'], '.0%')}"
+            for order, runs in rows.groupby(rows["order"].str.rstrip(" 0123456789"))
         ]
         return "; ".join(parts), confirmed(rows["jaccard_as_filed"].min() >= 0.99)
 

@@ -47,6 +47,8 @@ def _storable(values: Any) -> Any:
     column = pd.Series(values)
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
+    if column.dtype == np.float16:  # pandas cannot make categories of these.
+        column = column.astype(np.float32)
     if pd.api.types.is_numeric_dtype(column):
         return column.array.copy()
     try:
