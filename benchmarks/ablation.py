@@ -55,14 +55,14 @@ def _variants(adata: AnnData) -> Iterator[tuple[str, AnnData, Grid]]:
         return fit_grid(problem_of(*arguments), _ONE_POINT.grid)
 
     selected = select_for(adata, _ONE_POINT.select, "counts", None)
-    method, observed = observe(selected, None)
+    method, observed = observe(selected, Settings.from_flat({}))
     problem, totals = problem_of(method, observed), selected.obs[DEPTH].to_numpy(float)
     yield "The default", selected, (grid := fit_grid(problem, _ONE_POINT.grid))
     yield "No fit: T and S thresholded", selected, _unfitted(problem, grid)
 
     earlier = select_for(adata, _ONE_POINT.select, "normal_scores", None)
     listed = select_for(adata, replace(_ONE_POINT.select, genes=list(earlier.var_names)), "counts", None)
-    yield "Genes by dispersion", listed, fitted(*observe(listed, None))
+    yield "Genes by dispersion", listed, fitted(*observe(listed, Settings.from_flat({})))
     yield "Totals as size factors", selected, fitted(method, replace(observed, depth=totals))
     logged = replace(observed, values=selected.X, depth=totals)
     yield "Normal scores", selected, fitted(method_named("denoised_scores"), logged)
@@ -75,7 +75,7 @@ def _variants(adata: AnnData) -> Iterator[tuple[str, AnnData, Grid]]:
     np.fill_diagonal(moments, 1)
     by_moments = replace(problem, gene_covariance=repaired(moments, rescale=True)[0])
     yield "S from CS-CORE's moments", selected, fit_grid(by_moments, _ONE_POINT.grid)
-    yield "`covariance: normal_scores`", earlier, fitted(*observe(earlier, None))
+    yield "`covariance: normal_scores`", earlier, fitted(*observe(earlier, Settings.from_flat({})))
 
 
 def ablation(options: Namespace) -> Iterator[Row]:

@@ -64,7 +64,7 @@ def blockwise(options: Namespace) -> Iterator[Row]:
         for covariance in ("auto", "normal_scores"):
             selected = select_for(adata, SelectSettings(), covariance, None)
             exact, blocks = (
-                analyse(*observe(selected, None), Settings.from_flat({"mode": mode}))
+                analyse(*observe(selected, Settings.from_flat({})), Settings.from_flat({"mode": mode}))
                 for mode in ("exact", "blockwise")
             )
             row, at = {"dataset": name, "covariance": covariance}, exact.choice.point

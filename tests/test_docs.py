@@ -105,7 +105,7 @@ def test_a_pages_examples_run(page, folder):
 
 
 def test_the_tutorial_runs_and_finds_what_it_says(data_dir, folder):
-    printed, names = follow(steps(TUTORIAL))
+    printed, _ = follow(steps(TUTORIAL))
     assert "4,984 cells and 300 genes" in printed
     comparison = json.loads((folder / "gbm/summary.json").read_text())["comparison"]
     assert (comparison["design"], comparison["reference"]) == ("paired", "ctrl")

@@ -209,8 +209,10 @@ def biglasso(
         The layouts that the figures show, for `sc.pl.embedding(adata, "biglasso")`.
     `obs["biglasso_stability"]`, `var["biglasso_stability"]`, `obs["biglasso_depth"]`
         How firm each assignment is, from 0 to 1; and each cell's depth.
-    `obsp` and `varp["biglasso_connectivities"]`, `obsp["biglasso_distances"]`
-        The networks, weighted by partial correlation, for `neighbors_key="biglasso"`.
+    `obsp` and `varp["biglasso_connectivities"]`
+        The networks, weighted by partial correlation.
+    `obsp["biglasso_neighbors"]`, `obsp["biglasso_distances"]`
+        The cell network as scanpy's tools take it, for `neighbors_key="biglasso"`.
     `obsp` and `varp["biglasso_precision"]`
         Ψ and Θ.
     `varp["biglasso_frequency"]`

@@ -104,7 +104,7 @@ def test_blocks_match_the_exact_fit_of_a_denoised_t():
     settings = Settings.from_flat({"n_genes": 200})
     selected = select_for(dataset("pbmc68k", {}), settings.select, "auto", None)
     exact, approximate = (
-        analyse(*observe(selected, None), Settings.from_flat({"mode": mode})).choice
+        analyse(*observe(selected, Settings.from_flat({})), Settings.from_flat({"mode": mode})).choice
         for mode in ("exact", "blockwise")
     )
     for axis in ("cells", "genes"):

@@ -59,7 +59,7 @@ def test_a_failed_export_leaves_the_earlier_files(result, hostile, tmp_path):
 
 def test_work_files_round_trip(make_counts, tmp_path):
     settings = Settings.from_flat({"mode": "blockwise", "block_size": 50, "n_seeds": 2})
-    analysis = analyse(*observe(select_for(make_counts(), settings.select, "auto", None), None), settings)
+    analysis = analyse(*observe(select_for(make_counts(), settings.select, "auto", None), settings), settings)
     work.save(analysis, tmp_path / "a.bin")
     loaded = work.load(tmp_path / "a.bin", Analysis)
     assert repr(loaded) == repr(analysis)

@@ -136,7 +136,8 @@ def grown(estimate):
 def needs_of(stage, wildcards, input):
     analysis = analysis_of(wildcards)
     if stage in needs.READING:
-        return needs.of_input(stage, input_size(analysis.counts or []), analysis.settings.select.n_genes)
+        select = analysis.settings.select
+        return needs.of_input(stage, input_size(analysis.counts or []), select.n_genes, select.genes == "all")
     if stage != "covariances":
         return needs.of_fit(stage, read_shape(input.shape))
     known, shape = json.loads(Path(input.sizes).read_text()), Shape(0, 0)

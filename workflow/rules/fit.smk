@@ -67,7 +67,7 @@ rule plan:
         mem_mb=memory("plan"),
         runtime=minutes("plan"),
     params:
-        settings=settings("grid"),
+        settings=settings("grid", "edge"),
         library=LIBRARY,
     script:
         "../../scripts/plan.py"

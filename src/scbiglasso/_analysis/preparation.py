@@ -19,10 +19,11 @@ from .._fit import sizing
 from .._fit.records import Problem, ProblemInfo
 from .._modalities.adding import add_modalities, modalities_of
 from .._reading.api import open_loaded
-from .._selection.batches import BatchColumns, batch_of
+from .._selection.batches import batch_of
 from .._selection.cell_tables import CellTables
 from .._selection.run import DEPTH, SIZE_FACTOR, select
 from .._settings import CovarianceSettings, SelectSettings, Settings
+from .screening import screened
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -53,6 +54,7 @@ def select_for(
         tables=tables,
     )
     selected.uns["method"] = methods[selected.uns.pop("ranking")].name
+    selected = screened(selected, *observe(selected, Settings.from_flat({"batch": batch})))
     if "modalities" not in selected.uns["reading"]:
         return selected
     codes = batch_of(selected.obs, batch)
@@ -62,17 +64,16 @@ def select_for(
         return add_modalities(selected, data.matrix, data.var, codes)
 
 
-def observe(selected: "AnnData", settings: Settings | BatchColumns = None) -> tuple[Method, Observed]:
-    if not isinstance(settings, Settings):
-        settings = Settings.from_flat({"batch": settings})
+def observe(selected: "AnnData", settings: Settings) -> tuple[Method, Observed]:
     method, obs = method_named(selected.uns["method"]), selected.obs
     values, depth = (selected.layers["counts"], SIZE_FACTOR) if method.needs_counts else (selected.X, DEPTH)
     batch, key = batch_of(obs, settings.covariance.batch), settings.covariance.use_rep
     strata = batch_of(obs, settings.sample_columns, "replicate") if method.denoised else None
     # Steps that fit only genes may be handed the data without its embedding.
     embedding = checked_embedding(selected.obsm[key], key) if key and key in selected.obsm else None
+    others, n_screened = modalities_of(selected), int(selected.uns.get("screened_genes", 0))
     return method, Observed(
-        values, batch, obs[depth].to_numpy(np.float64), strata, embedding, modalities_of(selected)
+        values, batch, obs[depth].to_numpy(np.float64), strata, embedding, others, n_screened
     )
 
 

@@ -35,7 +35,7 @@ class Analysis:
 def analyse(method: Method, observed: Observed, settings: Settings) -> Analysis:
     """The two networks and their clusters."""
     log.info("Computing the covariances")
-    grid = fit_grid(prepare(method, observed, settings.covariance), settings.grid)
+    grid = fit_grid(prepare(method, observed, settings.covariance), settings.grid, settings.edge)
     log.info("Clustering")
     choice = cluster(grid, settings.edge, settings.cluster, settings.grid.choose_by)
     wanted = settings.stability.subsamples

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh, eigvalsh
+from scipy.linalg import eigh
+from scipy.sparse.linalg import eigsh
 
 from .._base.threads import parallel_map
 from .forms import FactoredCovariance
@@ -45,6 +46,21 @@ def noise_edge(n: float, p: int) -> float:
     return float(((1.02 * root) ** 2 + _TRACY_WIDOM * root * (n**-0.5 + p**-0.5) ** (1 / 3)) / n)
 
 
+def _leading_eigenpairs(correlations: np.ndarray, edge: float) -> tuple[np.ndarray, np.ndarray]:
+    """In falling order: all those above `edge`, and more. A whole decomposition takes far longer."""
+    p, count = len(correlations), MOST_COMPONENTS + 1
+    while True:
+        if p > max(2_000, 10 * count):
+            start = np.random.default_rng(0).random(p, np.float32)
+            found = eigsh(correlations.astype(np.float32), count, which="LA", v0=start, tol=1e-3)
+        else:
+            found = eigh(correlations, subset_by_index=(max(p - count, 0), p - 1))
+        values, vectors = (part[..., ::-1].astype(np.float64) for part in found)
+        if values[-1] <= edge or count >= p:
+            return values, vectors
+        count *= 3
+
+
 def project(
     scores: np.ndarray,
     correlations: np.ndarray,
@@ -53,9 +69,8 @@ def project(
 ) -> Components:
     """`trends` is a product to subtract from the scores, if `correlations` were computed without it."""
     n, p = scores.shape
-    leading = max(p - MOST_COMPONENTS - 1, 0), p - 1
-    values, vectors = (part[..., ::-1] for part in eigh(correlations, subset_by_index=leading))
-    n_above_noise = int(((eigvalsh(correlations) if values[-1] > edge else values) > edge).sum())
+    values, vectors = _leading_eigenpairs(correlations, edge)
+    n_above_noise = int((values > edge).sum())
     if not n_above_noise:
         return Components(0, *np.zeros((2, n, 0), np.float32))
     used = min(n_above_noise, MOST_COMPONENTS)

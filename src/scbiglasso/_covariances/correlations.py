@@ -19,7 +19,7 @@ class GeneCorrelations:
     null: NullCorrelations | None = None  # Only the default models know it.
 
 
-def correlate(moments: ScoreMoments, reliability: np.ndarray | None) -> GeneCorrelations:
+def correlate(moments: ScoreMoments, reliability: np.ndarray | None, n_screened: int = 0) -> GeneCorrelations:
     """The scores' correlations, without what is left in them of sequencing depth."""
     gram = moments.gram_without_depth()
     flat = gram.diagonal() < 1e-4 * len(moments.trends)  # Only rounding is left of these genes.
@@ -30,10 +30,12 @@ def correlate(moments: ScoreMoments, reliability: np.ndarray | None) -> GeneCorr
         # the errors of rare genes dominate, so undo half, relative to the typical gene.
         gains = np.maximum(reliability, _LEAST_RELIABILITY) ** -0.25
         gains /= np.median(gains)
+        if n_screened:  # Gains of at most 1 keep S semidefinite. Repairing thousands of genes takes long.
+            gains = np.minimum(gains, 1)
         S *= np.outer(gains, gains)
         np.fill_diagonal(S, 1)
-    null = NullCorrelations(moments.observations, moments.skewness, moments.slopes, gains)
-    return GeneCorrelations(semidefinite(S, moments.observations), null)
+    null = NullCorrelations(moments.observations, moments.skewness, moments.slopes, gains, n_screened)
+    return GeneCorrelations(S if n_screened else semidefinite(S, moments.observations), null)
 
 
 def semidefinite(S: np.ndarray, observations: int) -> np.ndarray:

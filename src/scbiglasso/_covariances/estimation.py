@@ -50,8 +50,10 @@ def estimate_both(
     components = replace(components, margins=margins)
     T = cell_covariance(components)
 
-    same_scores = observed.strata is None and not observed.modalities
-    genes = correlate(moments, reliability) if same_scores else gene_correlations(method, observed)
+    if observed.strata is None and not observed.modalities:
+        genes = correlate(moments, reliability, observed.n_screened)
+    else:
+        genes = gene_correlations(method, observed)
     return Estimates(T if factored else DenseCovariance(T.whole()), genes.matrix, [], components, genes.null)
 
 
@@ -67,7 +69,8 @@ def gene_correlations(method: Method, observed: Observed) -> GeneCorrelations:
     if observed.modalities:
         return correlate_modalities(method, observed)
     scores = score_genes(method, observed)
-    return correlate(score_moments(scores.values, observed, method.needs_counts), scores.reliability)
+    moments = score_moments(scores.values, observed, method.needs_counts)
+    return correlate(moments, scores.reliability, observed.n_screened)
 
 
 def estimate_genes(method: Method, observed: Observed) -> np.ndarray:

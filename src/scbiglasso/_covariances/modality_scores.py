@@ -37,7 +37,7 @@ def correlate_modalities(method: Method, observed: Observed) -> GeneCorrelations
     moments = score_moments(scores, replace(observed, values=observed.rna().values), method.needs_counts)
     # Two features that were measured in the same few cells correlate more by chance.
     slopes = np.where(shares < 1, np.sqrt(moments.slopes**2 + 1 / shares - 1), moments.slopes)
-    found = correlate(replace(moments, slopes=slopes), reliability)
+    found = correlate(replace(moments, slopes=slopes), reliability, observed.n_screened)
     assert found.null
     for first, second in combinations([is_rna, *(each.features for each in observed.modalities)], 2):
         _clip_chance_pairs(found.matrix, found.null, first, second)

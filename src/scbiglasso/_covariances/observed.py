@@ -39,6 +39,7 @@ class Observed:
     strata: np.ndarray | None = None
     embedding: np.ndarray | None = None  # the user's own, for T
     modalities: list[Modality] = field(default_factory=list)
+    n_screened: int = 0  # if the genes were kept for their correlations, how many they were picked from
 
     @property
     def batch_codes(self) -> np.ndarray:
@@ -69,4 +70,4 @@ class Observed:
             for each in (self.batch, self.depth, self.strata, self.embedding)
         )
         others = [each.take(cells, genes) for each in self.modalities]
-        return type(self)(values, batch, depth, strata, embedding, others)
+        return type(self)(values, batch, depth, strata, embedding, others, self.n_screened)

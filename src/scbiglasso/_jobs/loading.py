@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from .._covariances.method import Method
     from .._covariances.observed import Observed
     from .._fit.records import Grid
-    from .._selection.batches import BatchColumns
     from .._settings import Settings
 
 Flat = Mapping[str, Any]
@@ -26,7 +25,7 @@ def load_fit(fits: StrPath, choice: StrPath) -> tuple["Grid", "Choice"]:
     return load(fits, Grid), load(choice, Choice)
 
 
-def load_observed(selected: StrPath, settings: "Settings | BatchColumns") -> tuple["Method", "Observed"]:
+def load_observed(selected: StrPath, settings: "Settings") -> tuple["Method", "Observed"]:
     from .._analysis.preparation import observe
     from .._covariances.method import method_named
 

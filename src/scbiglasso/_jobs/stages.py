@@ -21,7 +21,7 @@ from .._settings import (
 from .comparison import design_of
 from .loading import Flat, load_fit, load_observed, read_h5ad
 
-_UNDRAWN = ("layers", "_precision", "_distances")
+_UNDRAWN = ("layers", "_precision", "_distances", "_neighbors")
 
 
 def select(loaded: StrPath, settings: Flat, gene_set_files: Mapping[str, StrPath], out: StrPath) -> None:
@@ -69,14 +69,14 @@ def scan(problem: StrPath, settings: Flat, index: int, out: StrPath) -> None:
 
 
 def plan(problem: StrPath, scans: Sequence[StrPath], settings: Flat, out: StrPath) -> None:
-    """Reads GridSettings."""
+    """Reads GridSettings and EdgeSettings."""
     from .._fit.blockwise.candidates import Candidates
     from .._fit.fitting import make_plan
     from .._fit.records import Problem
     from .work import load, save
 
-    found = (load(path, Candidates) for path in scans)
-    save(make_plan(load(problem, Problem), GridSettings.pick(settings), found), out)
+    found, edge = (load(path, Candidates) for path in scans), EdgeSettings.pick(settings)
+    save(make_plan(load(problem, Problem), GridSettings.pick(settings), found, edge), out)
 
 
 def fit(problem: StrPath, plan: StrPath, index: int, out: StrPath) -> None:

@@ -70,7 +70,7 @@ def annotate(
     neighbours = max(2, round(cells.adjacency.nnz / selected.n_obs))
     stored = selected.uns[key] = {
         "format_version": FORMAT_VERSION,
-        "connectivities_key": cells.name("connectivities"),
+        "connectivities_key": cells.name("neighbors"),
         "distances_key": cells.name("distances"),
         # "umap" tells scanpy that the weights suit its embedding as they are.
         "params": {

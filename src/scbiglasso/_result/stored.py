@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from anndata import AnnData
 
 KEY = "biglasso"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 ISOLATED_NAME = "isolated"
 LEFT_OUT_NAME = "filtered"  # A cell's. scanpy's PAGA crashes on a missing value.
 CLUSTER_LEVELS = {"coarse": "coarse", "default": "", "fine": "fine"}  # each level's part of a column's name
