@@ -169,7 +169,9 @@ def _marker_table(names: pd.DataFrame, levels: dict[str, Profiles]) -> pd.DataFr
     tables = []
     for level, profiles in levels.items():
         clusters = np.arange(len(profiles.effect))
-        genes = np.unique(np.concatenate([clusters[:0], *(profiles.markers(k, _MARKERS) for k in clusters)]))
+        genes = np.unique(
+            np.concatenate([clusters[:0], *(profiles.markers(k, _MARKERS) for k in clusters.tolist())])
+        )
         table = names.iloc[np.tile(genes, len(clusters))].reset_index(drop=True)
         table.insert(0, "cluster", np.repeat(clusters, len(genes)))
         table.insert(0, "level", pd.Categorical([level] * len(table), list(levels)))

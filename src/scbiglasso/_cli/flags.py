@@ -13,7 +13,9 @@ T = TypeVar("T")
 
 def single(flag: str, values: Sequence[T] | None) -> T | None:
     """The value of a flag that takes one. The parser alone would keep the last and drop the others."""
-    first, *others = dict.fromkeys(values or [None])
+    if not values:
+        return None
+    first, *others = dict.fromkeys(values)
     if others:
         raise InputError(f"{flag} is given twice, as {first} and as {others[0]}. Keep one.")
     return first

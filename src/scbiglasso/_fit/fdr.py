@@ -58,7 +58,7 @@ def fdr_penalty(
     def candidates(penalty: Penalty) -> int:
         roots = np.sqrt(np.broadcast_to(penalty, len(covariance)))
         passing = strengths > np.outer(roots, roots)
-        return (np.count_nonzero(passing) - np.count_nonzero(passing.diagonal())) // 2
+        return int(np.count_nonzero(passing) - np.count_nonzero(passing.diagonal())) // 2
 
     penalty = allowing(candidates(beta))
     for _ in range(_ROUNDS):

@@ -31,7 +31,8 @@ def add_modalities(selected: AnnData, matrix: Matrix, var: pd.DataFrame, batch: 
         return selected
     cells, batch = selected.uns["kept_cells"], np.zeros(selected.n_obs, np.intp) if batch is None else batch
     shown, counts = [selected.X], [selected.layers.get("counts")]
-    kept, records, notes = [selected.uns["kept_genes"]], {}, []
+    kept, notes = [selected.uns["kept_genes"]], []
+    records: dict[str, Any] = {}
     for name, about in sorted(others.items()):
         columns = np.flatnonzero(var["modality"] == name)
         values, counted = _sparse_part(matrix, cells, columns), about["values"] == "counts"

@@ -86,7 +86,7 @@ def difference(x: Matrices, y: Matrices) -> Matrices:
 
 def inner(x: Matrices, y: Matrices) -> float:
     """The Frobenius inner product of two Kronecker sums."""
-    means = np.outer(*([matrix.diagonal().mean() for matrix in each] for each in (x, y)))
+    means = np.outer([a.diagonal().mean() for a in x], [b.diagonal().mean() for b in y])
     own = sum(np.vdot(a, b) / len(a) for a, b in zip(x, y, strict=True))
     return float(math.prod(map(len, x)) * (own + means.sum() - means.trace()))
 

@@ -44,7 +44,8 @@ def run(
 
     deadline = started + max_seconds
     iterates = biglasso(T, S, beta, deadline) if method == "biglasso" else teralasso((T, S), beta)
-    previous, changes, status = (T, S), [], ""
+    previous: tuple[np.ndarray, ...] = (T, S)
+    changes, status = [], ""
     while not status:
         current = next(iterates)
         changes.append(sum(np.vdot(change, change) for change in difference(current, previous)))

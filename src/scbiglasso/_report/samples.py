@@ -73,7 +73,7 @@ def _descriptions(context: Context, columns: list[str], codes: np.ndarray) -> di
         len(context.record["sample_summary"]),
     )
     wanted = [settings["group_by"], *listed(context.record.get("sample_columns")), *listed(settings["batch"])]
-    found = {}
+    found: dict[str, list] = {}
     for name in dict.fromkeys(wanted):
         if name in cells and [name] != columns and len(found) < _MOST_COLUMNS:
             by_sample = cells[name].groupby(codes)

@@ -27,7 +27,7 @@ def section(context: Context) -> Section | None:
     by_cluster = {str(name): rows for name, rows in edges.groupby("cluster", observed=True)}
     own_clusters = within["by"] == "cluster"
     labels = _commonest_labels(context.cells) if own_clusters else {}
-    clusters = []
+    clusters: list[dict] = []
     for about in within["clusters"]:
         name, row = about["cluster"], about | {"new": None, "drawing": None}
         row["name"] = f"Coarse cluster {name}{labels.get(name, '')}" if own_clusters else name

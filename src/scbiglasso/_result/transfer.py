@@ -33,7 +33,7 @@ def transfer(
     ]
     # Columns that came from a sample sheet or a labels file, which later steps may name.
     named = [*source.record.get("sample_columns", []), *from_tables, source.record.get("sample_key")]
-    columns += [each for each in named if each not in adata.obs]
+    columns += [each for each in named if each and each not in adata.obs]
     if (label := source.record.get("label_key")) and (label not in adata.obs or label == name("label")):
         columns.append(label)
     adata.uns[key] = source.record  # First, since assigning here turns a view into an object of its own.

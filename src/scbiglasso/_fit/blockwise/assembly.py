@@ -44,7 +44,8 @@ def assemble(problem: Problem, plan: Plan, parts: list[list[Rows]]) -> list[Poin
         psi, theta = cells[plan.source(at, "cells")], genes[plan.source(at, "genes")]
         whole = joined(plan.points[at], psi.fit, theta, (psi.trace, theta.precision.trace_with(S)))
         own = whole.precisions["cells"]
-        precisions = whole.precisions | {"cells": replace(own, diagonal=own.diagonal + psi.lift)}
+        precisions = dict(whole.precisions)
+        precisions["cells"] = replace(own, diagonal=own.diagonal + psi.lift)
         return replace(whole, precisions=precisions, block_agreement=psi.agreement)
 
     wanted = plan.fitted("genes")[::-1]  # The densest takes longest.
