@@ -166,7 +166,7 @@ def biglasso(
         refines the gene modules by their correlations. The other two apply to both networks, and keep
         the best seed.
     resolution
-        Larger values give more clusters, and 0 is plain label propagation. Unset is 0.9, or 1 for
+        Larger values give more clusters, and 0 is plain label propagation. Unset is 0.9, or 0.85 for
         refined gene modules. For cells with `covariance: auto` or `counts` it is 0.4, and clusters that
         differ by noise alone are then joined.
     n_seeds

@@ -194,10 +194,9 @@ def test_a_view_of_a_backed_file_is_analysed_as_a_copy(make_counts, tmp_path):
 
 def test_settings_that_cannot_act_say_so(make_counts):
     idle = {"fdr": 0.1, "block_size": 50, "align": False, "cell_penalty": "global", "choose_by": "bic"}
-    notes = summary_of(sb.tl.biglasso(make_counts(N, P), beta=[0.4, 0.4], mode="exact", copy=True, **idle))[
-        "notes"
-    ]
+    fixed = sb.tl.biglasso(make_counts(N, P), beta=[0.4, 0.4], mode="exact", copy=True, **idle)
+    notes = summary_of(fixed)["input"]["notes"]
     assert {note.split("`")[1] for note in notes if "had no effect" in note} == set(idle)
     acting = {"mode": "blockwise", "batch": "type", "n_seeds": 1}
-    notes = summary_of(sb.tl.biglasso(make_counts(N, P), copy=True, **acting, **idle))["notes"]
+    notes = summary_of(sb.tl.biglasso(make_counts(N, P), copy=True, **acting, **idle))["input"]["notes"]
     assert not any("had no effect" in note for note in notes)

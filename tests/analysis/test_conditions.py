@@ -236,8 +236,8 @@ def test_three_groups_replace_an_earlier_comparison(fitted, reference, against, 
     for name in TESTS:
         assert set(record[name]["reference"]) == {against}
         assert set(record[name]["group"]) == {"x", "y", "z"} - {reference}
-    rises = record["cluster_changes"].query("q <= 0.05 and change > 0.7")
-    assert (cluster_of(adata, "t2"), "z") in set(zip(rises["cluster"], rises["group"], strict=True))
+    falls = record["cluster_changes"].query("q <= 0.05 and change < -0.7")
+    assert set(zip(falls["cluster"], falls["group"], strict=True)) == {(cluster_of(adata, "t1"), "z")}
 
 
 @pytest.mark.parametrize(("replicate", "why"), [(None, "`replicate`"), ("half", "ctrl has 2, drug has 2")])

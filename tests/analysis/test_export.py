@@ -45,7 +45,7 @@ def test_files_hold_the_result_and_names_stay_text(hostile, tmp_path):
         )
         assert dict(written.nodes(data=True)) == dict(graph.nodes(data=True))
         np.testing.assert_allclose(nx.to_numpy_array(written), nx.to_numpy_array(graph), rtol=1e-5)
-    assert json.loads((tmp_path / "summary.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "summary.json").read_text())["format_version"] == 3
 
 
 def test_a_failed_export_leaves_the_earlier_files(result, hostile, tmp_path):

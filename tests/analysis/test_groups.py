@@ -227,7 +227,7 @@ def test_without_replicates_there_are_sizes_and_no_p_values(replicate, why):
 
 def test_a_group_with_too_few_replicates_is_left_out_of_the_tests():
     adata = experiment("abc", donors=4, cells=30)
-    adata.obs.loc[(adata.obs["condition"] == "b") & (adata.obs["donor"] > "d1"), "donor"] = "NA"
+    adata.obs.loc[(adata.obs["condition"] == "b") & (adata.obs["donor"] > "d1"), "donor"] = None
     adata.obs.loc[adata.obs.index[-15:], "donor"] = "small"
     design = GroupDesign.of(adata.obs, ComparisonSettings(**BY_DONOR))
     assert design.contrasts() == {0: [2], 1: [0, 2], 2: [0]} and design.kind == "partly paired"
@@ -256,7 +256,7 @@ def test_a_group_with_too_few_replicates_is_left_out_of_the_tests():
     ],
 )
 def test_mistakes_are_refused_before_the_fit(make_counts, monkeypatch, settings, said):
-    monkeypatch.delattr("scbiglasso.tl.analyse")
+    monkeypatch.delattr("scbiglasso.tl.analyse_study")
     adata = make_counts()
     adata.obs["number"], adata.obs["rare"] = np.arange(120), np.arange(120) < 5
     with pytest.raises(sb.InputError, match=said):

@@ -25,8 +25,9 @@ def test_a_programme_is_found_in_its_own_type_and_noise_gives_no_network(typed):
 def test_samples_and_excluded_genes_are_honoured(make_types, role):
     adata = make_types()
     adata.X = adata.X.toarray()
+    depth = adata.X[:, 58:].mean(axis=1, keepdims=True)  # A donor's higher mean scales with depth too.
     adata.X[:, 50:58] += np.random.default_rng(0).poisson(
-        4 * (adata.obs[["donor"]] == "d1"), (adata.n_obs, 8)
+        2.5 * depth * (adata.obs[["donor"]] == "d1"), (adata.n_obs, 8)
     )
     settings = {"n_genes": 35, "networks_by": "type", "exclude_genes": ["p0"], "copy": True}
     pooled, centred = (sb.tl.biglasso(adata, **settings, **own) for own in ({}, {role: "donor"}))

@@ -47,10 +47,12 @@ def test_the_map_shows_the_tables_and_a_click_shows_the_replicates(opened, paire
         assert f"Higher in {GROUPS[1]} than in {GROUPS[0]}" in page.inner_text("#changes .replicates")
         inside = adata[adata.obs["biglasso"] == "1"]
         scores = inside.obs.assign(score=np.array(inside.obsm["biglasso_modules"][:, module], float))
-        means = scores.groupby(["donor", "arm"], observed=True)["score"].mean().unstack().to_numpy()
+        samples = scores.groupby(["donor", "arm"], observed=True)["score"]
+        means = samples.mean().where(samples.size() >= 10).unstack()
         lines, points = traces(page)
-        assert points["y"] == pytest.approx(means.T.ravel(), abs=1e-3)
-        assert np.array(lines["y"], float).reshape(5, 3)[:, :2] == pytest.approx(means, abs=1e-3)
+        assert points["y"] == pytest.approx(means.unstack().dropna().to_numpy(), abs=1e-3)
+        joined = np.array(lines["y"], float).reshape(-1, 3)[:, :2]
+        assert len(joined) >= 3 and joined == pytest.approx(means.dropna().to_numpy(), abs=1e-3)
 
         page.click("#changes .measures >> text=Spread")
         assert "varies more" in page.inner_text("#changes .legend") and min(traces(page)[1]["y"]) > 0

@@ -44,8 +44,15 @@ def test_tables_come_and_go_with_their_settings_and_nothing_is_refitted(
     assert "\t'=T\t" in (out / "module_enrichment.tsv").read_text()
 
     (tmp_path / "my sets.gmt").write_text("B\tx\t" + "\t".join(f"gene{j}" for j in range(1, 60)))
-    scbiglasso(*run, *asked[:2], cwd=tmp_path)
+    scbiglasso(*run, *asked, "donor", cwd=tmp_path)
     rerun = {step for step, time in log_times(out).items() if time != before[step]}
-    assert rerun == {"export", "figures", "network_figure", "report", "publish", "publish_module_enrichment"}
+    assert {step for step in rerun if "publish" not in step} == {
+        "export",
+        "figures",
+        "network_figure",
+        "report",
+    }
+
+    scbiglasso(*run, *asked[:2], cwd=tmp_path)
     assert [name for name in OPTIONAL if (out / name).exists()] == ["module_enrichment.tsv"]
     assert "\tB\t" in (out / "module_enrichment.tsv").read_text()

@@ -114,7 +114,7 @@ def test_snakemakes_report_has_the_results_with_captions_and_categories(run, off
     with zipfile.ZipFile(tmp_path / "report.zip") as archive:
         assert any(name.endswith("/networks.png") for name in archive.namelist())
         page = archive.read("report/report.html").decode()
-    assert all(words in page for words in ("Hub genes are named", "pbmc68k", "Gene modules"))
+    assert all(words in page for words in ("Hub genes are named", "pbmc68k", "Modules of all genes"))
 
 
 @pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])

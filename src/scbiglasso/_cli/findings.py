@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._figures.words import counted
+from .._figures.words import counted, gene_noun
 from .._jobs.config import public
 from .._jobs.config.analyses import AnalysisEntry
 from .._report import account
@@ -17,20 +17,16 @@ Summary = Mapping[str, Any]
 def _cells(summary: Summary) -> str:
     levels = account.other_levels(summary)
     found = "no clusters" if account.ungrouped(summary) else counted(summary["cells"]["clusters"], "cluster")
-    return f"{found}{f' ({levels})' if levels else ''}, {_edges(summary['cells'], 'cell')}"
+    edges, isolated = summary["cells"]["edges"], summary["cells"]["isolated"]
+    alone = f", {counted(isolated, 'cell')} without an edge" if isolated else ""
+    return f"{found}{f' ({levels})' if levels else ''}, {counted(edges, 'edge')}{alone}"
 
 
-def _genes(genes: Summary) -> str:
-    found = f"{counted(genes['clusters'], 'module')}, {_edges(genes, 'gene')}"
-    if (expected := genes.get("expected_false_edges")) is None or not genes["edges"]:
-        return found
-    number = "under 1 edge" if expected < 1 else f"about {counted(round(expected), 'edge')}"
-    return f"{found}. Chance would give {number} between independent genes."
-
-
-def _edges(found: Summary, node: str) -> str:
-    alone = f", {counted(found['isolated'], node)} without an edge" if found["isolated"] else ""
-    return counted(found["edges"], "edge") + alone
+def _genes(summary: Summary) -> str:
+    genes, chance = summary["genes"], account.false_edges(summary)
+    members = counted(summary["n_genes"] - genes["isolated"], gene_noun(summary))
+    modules = counted(genes["clusters"], "module") + f" holding {members}" * bool(genes["clusters"])
+    return f"{modules}; {counted(genes['edges'], 'edge')}" + (f", with {chance}" if chance else "")
 
 
 def _joined(summary: Summary) -> Iterator[str]:
@@ -49,15 +45,15 @@ def _joined(summary: Summary) -> Iterator[str]:
 def _findings(summary: Summary) -> Iterator[str]:
     if message := account.no_structure(summary):
         yield f"NO STRUCTURE FOUND. {message}"
+    if comparison := summary.get("comparison"):
+        yield f"Comparison: {comparison['message']}"
     yield f"Cells: {_cells(summary)}"
-    yield f"Genes: {_genes(summary['genes'])}"
+    yield f"{gene_noun(summary).capitalize()}s: {_genes(summary)}"
     yield f"Model: {account.model(summary)}"
     yield from _joined(summary)
     if (scores := summary["scores"]) and scores["ari"] is not None:
         labelled = counted(scores["labelled_cells"], "labelled cell")
         yield f"Agreement with {scores['label']}: ARI {scores['ari']:.2f} on {labelled}"
-    if comparison := summary.get("comparison"):
-        yield f"Comparison: {comparison['message']}"
     if notes := summary["input"]["notes"]:
         yield f"Input: {' '.join(notes)}"
     for warning in account.warnings(summary):
@@ -66,7 +62,7 @@ def _findings(summary: Summary) -> Iterator[str]:
 
 def _analysis(summary: Summary) -> Iterator[str]:
     approximate = ", fitted in blocks (an approximation)" if summary["mode"]["name"] == "blockwise" else ""
-    size = f"{counted(summary['n_cells'], 'cell')} and {counted(summary['n_genes'], 'gene')}"
+    size = f"{counted(summary['n_cells'], 'cell')} and {counted(summary['n_genes'], gene_noun(summary))}"
     yield f"{summary['name']}: {size}{approximate}"
     yield from (f"  {line}" for line in _findings(summary))
 

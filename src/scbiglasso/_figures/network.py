@@ -62,7 +62,7 @@ def draw_network(ax: Axes, net: Network, colour_by: str | None, n_hubs: int) -> 
     largest = [int(cluster) for cluster in by_size if sizes[cluster] >= fewest and not tiny[cluster]]
     if ungrouped := net.is_noise and net.noun == "cell" and len(sizes) <= 1:
         largest = []
-    if net.noun == "gene" and column is None and largest:
+    if net.noun == "gene" and column is None and largest and net.result.key in net.table:
         _name_modules(ax, net, largest[:_MOST_NAMED])
     callouts = Callouts(ax, xy)
     for cluster in largest:

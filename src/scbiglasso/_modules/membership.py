@@ -15,7 +15,7 @@ from scipy.special import ndtr
 from .._reading.matrices.source import dense, mapped
 
 _CELLS_FOR_OWN_TREND = 50  # A sample with this many gets its own dependence on depth.
-_SKEWED = 1.0  # the skewness of √n·r by chance, from which both the gene and the module count as rare
+_SKEWED = 0.5  # the skewness of √n·r by chance, from which both the gene and the module count as rare
 
 
 @dataclass(frozen=True)

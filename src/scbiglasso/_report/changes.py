@@ -12,7 +12,7 @@ from .._figures.view import Network
 from .._layout.edge_sampling import rank_within
 from .._result.comparison_words import ALL_CELLS, cluster_labels
 from .findings import MOST_LISTED, named_genes
-from .section import Context, Section
+from .section import Context, PageSection
 
 _MOST_DRAWN = 50  # edges, so that at most 100 names go round the circle
 _MOST_UNTESTED = 30
@@ -20,7 +20,7 @@ _MOST_COMPARISONS = 40
 _MOST_MAPPED = 30  # modules, and clusters
 
 
-def section(context: Context) -> Section | None:
+def section(context: Context) -> PageSection | None:
     if not (comparison := context.summary.get("comparison")):
         return None
     values = {
@@ -30,7 +30,7 @@ def section(context: Context) -> Section | None:
         "shares": [],
     }
     if "module_changes" not in context.record:  # Formats 1 and 2 compared only edges.
-        return Section("Changes", values)
+        return PageSection("Changes", values)
     data = _map(context)
     if data["modules"] or len(data["clusters"]) > 1:
         values["mapped"] = {
@@ -39,7 +39,7 @@ def section(context: Context) -> Section | None:
             or context.record["cluster_changes"]["cluster"].nunique() >= len(data["clusters"]),
         }
     values["shares"] = _shares(context)
-    return Section("Changes", values, data if values["mapped"] else None)
+    return PageSection("Changes", values, data if values["mapped"] else None)
 
 
 def _most_changed(tests: pd.DataFrame, column: str) -> list[Any]:

@@ -6,14 +6,14 @@ import numpy as np
 
 from .._figures.view import Network
 from .findings import MOST_CHARTED, MOST_LISTED, Findings, named_genes
-from .section import Context, Section
+from .section import Context, PageSection
 
 _HUBS = 5
 _SETS = 3
 _LEAST_SCORE = 0.2  # Below this, a module is not said to be highest anywhere.
 
 
-def section(context: Context) -> Section:
+def section(context: Context) -> PageSection:
     genes = context.genes
     members = genes.members(MOST_LISTED)
     charts, levels = {}, []
@@ -30,7 +30,7 @@ def section(context: Context) -> Section:
             }
         )
     values = {"modules": _rows(genes, members), "has_sets": "enrichment" in context.record, "levels": levels}
-    return Section("Gene modules", values, charts=charts)
+    return PageSection("Gene modules", values, charts=charts)
 
 
 def _rows(genes: Network, members: list[np.ndarray]) -> list[dict[str, Any]]:

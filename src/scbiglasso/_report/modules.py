@@ -10,13 +10,13 @@ from .._figures.view import Network
 from .._modules.titles import LEAST_SCORE, hubs_first
 from .._result.modules import module_table
 from .findings import MOST_CHARTED, MOST_LISTED, named_genes
-from .section import Context, Section
+from .section import Context, PageSection
 
 _SHOWN_GENES, _OTHER_GENES, _SETS = 8, 30, 3
 _FEWEST_GENES = 10  # Smaller modules are folded away, if there are larger ones.
 
 
-def section(context: Context) -> Section:
+def section(context: Context) -> PageSection:
     genes, table = context.genes, module_table(context.genes.result)
     members = hubs_first(genes.adjacency, genes.clusters)[:MOST_LISTED]
     large = sum(len(own) >= _FEWEST_GENES for own in members) or len(members)
@@ -41,7 +41,7 @@ def section(context: Context) -> Section:
         "n_expressed": None if every_gene is None else len(every_gene),
         "levels": levels,
     }
-    return Section("Gene modules", values, charts=charts)
+    return PageSection("Gene modules", values, charts=charts)
 
 
 def _rows(genes: Network, table: pd.DataFrame, members: list[np.ndarray]) -> list[dict[str, Any]]:

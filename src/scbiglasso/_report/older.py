@@ -1,10 +1,12 @@
 """Filling in what the report needs and a stored result may lack."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._analysis.path import Step
 from .._covariances.method import method_named
 from .._figures.view import Network
+
+if TYPE_CHECKING:
+    from .._analysis.path import Step
 
 
 def complete_summary(summary: dict[str, Any], n_fits: int) -> dict[str, Any]:
@@ -20,6 +22,8 @@ def complete_summary(summary: dict[str, Any], n_fits: int) -> dict[str, Any]:
     }
 
 
-def stored_step(net: Network) -> Step:
+def stored_step(net: Network) -> "Step":
     """A result holds only the network at the β that was used."""
+    from .._analysis.path import Step  # It brings in Numba, which the index page has no use for.
+
     return Step(net.summary["chosen"][f"{net.noun}_beta"], net.adjacency, net.clusters, chosen=True)

@@ -24,7 +24,7 @@ from .methods import Methods
 from .networks import ViewerData
 from .older import complete_summary, stored_step
 from .render import render
-from .section import Context, Section
+from .section import Context, PageSection
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -110,7 +110,7 @@ def write_report(
     write_text(path, page)
 
 
-def _sections(context: Context) -> dict[str, Section]:
+def _sections(context: Context) -> dict[str, PageSection]:
     """The sections that this result has something for."""
     found = {}
     for name in ("changes", "samples", "modules", "within"):
@@ -121,7 +121,7 @@ def _sections(context: Context) -> dict[str, Section]:
             found[name] = module_table.section(context)
         elif module and name == "changes" and (comparison := context.summary.get("comparison")):
             values = {"comparison": comparison, "comparisons": module.comparisons(context.genes)}
-            found[name] = Section("Changes", values)
+            found[name] = PageSection("Changes", values)
     return {name: section for name, section in found.items() if section}
 
 

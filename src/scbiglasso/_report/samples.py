@@ -9,7 +9,7 @@ import pandas as pd
 from .._figures.view import Network
 from .._result.sample_similarity import FEWEST_CELLS
 from .._result.samples import listed
-from .section import Context, Section
+from .section import Context, PageSection
 
 _MOST_CLUSTERS, _MOST_SAMPLES, _MOST_COLUMNS = 60, 500, 4
 _NAMED_IN_CLUSTER = 3  # samples
@@ -20,7 +20,7 @@ _FAR = 0.3  # of the distance between two cells; technical effects within a tiss
 _MOSTLY = 0.8  # of a cluster, from one sample
 
 
-def section(context: Context) -> Section | None:
+def section(context: Context) -> PageSection | None:
     record, cells = context.record, context.cells
     columns = listed(record.get("sample_by"))
     if "sample_summary" not in record or cells.column_name("sample") not in cells.table:
@@ -58,7 +58,7 @@ def section(context: Context) -> Section | None:
         "batch": listed(record.get("batch_key")),
         "fewest": FEWEST_CELLS,
     }
-    return Section("Samples", values, data)
+    return PageSection("Samples", values, data)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

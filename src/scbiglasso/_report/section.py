@@ -26,7 +26,7 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """A part of the page: `NAME.py` makes it and `NAME.html` shows it, with any `NAME.js` and `NAME.css`."""
 
     label: str  # its link in the navigation bar

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._figures.view import Network
-from .section import Context, Section
+from .section import Context, PageSection
 
 _MOST_DRAWN, _DRAWN_EDGES, _LISTED_EDGES = 60, 120, 40
 _WIDTH, _HEIGHT, _MARGIN = 600, 480, 36  # of a drawing, in pixels
@@ -15,7 +15,7 @@ _LETTER_WIDTH, _LINE_HEIGHT = 7.2, 12
 _LONGEST_LABEL = 14
 
 
-def section(context: Context) -> Section | None:
+def section(context: Context) -> PageSection | None:
     within, edges = context.summary.get("networks_by"), context.record.get("cluster_gene_edges")
     if not within or edges is None:
         return None
@@ -36,7 +36,9 @@ def section(context: Context) -> Section | None:
             if sum(each["drawing"] is not None for each in clusters) < _MOST_DRAWN:
                 row |= {"drawing": _drawing(own.head(_DRAWN_EDGES)), "listed": _listed(own[own["new"]])}
         clusters.append(row)
-    return Section("Within clusters", {"by": None if own_clusters else within["by"], "clusters": clusters})
+    return PageSection(
+        "Within clusters", {"by": None if own_clusters else within["by"], "clusters": clusters}
+    )
 
 
 def _commonest_labels(cells: Network) -> dict[str, str]:

@@ -6,7 +6,8 @@ from pathlib import Path
 # What a run puts at the top of a folder of results.
 _WRITTEN = re.compile(
     r"work|logs|figures|networks\.h5ad|summary\.json|(report|index)\.html|(cell|gene)_edges\.graphml"
-    r"|((cell|gene)_clusters|(cell|gene|changed|group_gene)_edges|grid|module_enrichment)\.tsv"
+    r"|((cell|gene)_clusters|(cell|gene|changed|group_gene|cluster_gene)_edges|(module|cluster)_changes)\.tsv"
+    r"|(grid|modules|gene_modules|module_enrichment)\.tsv"
 )
 # The files that say who wrote them, and what they say within their first bytes.
 MARKS = {

@@ -20,7 +20,7 @@ _MOST_ANTIBODIES = 1000  # The largest panels have a few hundred.
 
 
 @dataclass
-class Modality:
+class ModalityMatrix:
     name: str
     kind: str
     values: str  # counts, normalised, logged or scaled
@@ -54,7 +54,7 @@ def unused_note(source: Source) -> list[str]:
     ]
 
 
-def read_modalities(source: Source, wanted: Wanted, subject: str) -> list[Modality]:
+def read_modalities(source: Source, wanted: Wanted, subject: str) -> list[ModalityMatrix]:
     """The chosen modalities other than the RNA. What was decided goes into the source's notes."""
     if wanted is None:
         source.notes += unused_note(source)
@@ -126,7 +126,7 @@ def _assumed_kind(name: str, other: Source, source: Source) -> str:
     return PROTEIN
 
 
-def _modality(name: str, kind: str, other: Source, source: Source, subject: str) -> Modality | None:
+def _modality(name: str, kind: str, other: Source, source: Source, subject: str) -> ModalityMatrix | None:
     matrix = sparse.csr_matrix(in_memory(other.matrix if other.counts is None else other.counts))
     var = other.var
     if kind == PROTEIN and any(tags := [tag_or_control(feature) for feature in var.index]):
@@ -153,7 +153,7 @@ def _modality(name: str, kind: str, other: Source, source: Source, subject: str)
         matrix = sparse.csr_matrix((matrix.data, matrix.indices, lengths.cumsum()), (len(rows), len(var)))
     if extra := len(other.obs) - (len(rows) - lacking):
         source.notes.append(f"{extra:,} cells of {name!r} have no RNA, and were left out.")
-    return Modality(name, kind, values, matrix, var)
+    return ModalityMatrix(name, kind, values, matrix, var)
 
 
 def _rows(cells: pd.Index, theirs: pd.Index, subject: str) -> np.ndarray:

@@ -13,13 +13,13 @@ from ..matrices.frames import tidied, unique
 from ..matrices.source import Matrix, Source, in_memory, listed, plural
 from ..names.gene_names import shared_share, symbols
 from ..names.non_genes import other_kinds
-from .choosing import Modality, features_of
+from .choosing import ModalityMatrix, features_of
 from .kinds import FEATURE_TYPES, PEAKS, RNA
 
 
 def joined_modalities(
-    samples: Sequence[Source], found: Sequence[Sequence[Modality]], notes: list[str]
-) -> list[Modality]:
+    samples: Sequence[Source], found: Sequence[Sequence[ModalityMatrix]], notes: list[str]
+) -> list[ModalityMatrix]:
     """Each modality over all samples. `found` holds those of each sample."""
     joined = []
     for name in dict.fromkeys(part.name for own in found for part in own):
@@ -54,7 +54,7 @@ def joined_modalities(
 
 
 def side_by_side(
-    source: Source, values: str, others: Sequence[Modality]
+    source: Source, values: str, others: Sequence[ModalityMatrix]
 ) -> tuple[Source, dict[str, dict[str, str]]]:
     """The combined data, and the kind of each modality and of its values, for `uns["reading"]`."""
     if not (genes := other_kinds(source.var) == "").all() and genes.any():
