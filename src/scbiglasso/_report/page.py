@@ -4,9 +4,7 @@ import base64
 import gzip
 import json
 from collections.abc import Mapping, Sequence
-from importlib import import_module
 from importlib.resources import files
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +15,7 @@ from .._figures.colours import GREY, MODALITY_SHAPES, N_HUES, PALETTE
 from .._figures.view import Network
 from .._result.modules import module_titles
 from .._result.stored import KEY
-from . import module_table
+from . import changes, modules, samples, within
 from .account import ungrouped
 from .findings import Findings
 from .methods import Methods
@@ -112,16 +110,8 @@ def write_report(
 
 def _sections(context: Context) -> dict[str, PageSection]:
     """The sections that this result has something for."""
-    found = {}
-    for name in ("changes", "samples", "modules", "within"):
-        module = import_module(f".{name}", __package__) if find_spec(f".{name}", __package__) else None
-        if module and hasattr(module, "section"):
-            found[name] = module.section(context)
-        elif name == "modules":
-            found[name] = module_table.section(context)
-        elif module and name == "changes" and (comparison := context.summary.get("comparison")):
-            values = {"comparison": comparison, "comparisons": module.comparisons(context.genes)}
-            found[name] = PageSection("Changes", values)
+    makers = {"changes": changes, "samples": samples, "modules": modules, "within": within}
+    found = {name: maker.section(context) for name, maker in makers.items()}
     return {name: section for name, section in found.items() if section}
 
 
