@@ -23,6 +23,7 @@ from .droplet import label_codes, level_ari
 from .enlarge import enlarge
 from .harmony import harmony_clusters, has_harmony
 from .measure import Row, data_file, droplet_datasets, run_watched, timed
+from .pipeline import job_requests
 from .yardsticks import purity
 
 # Each study's file, its column of batches, and how many labels its uneven copy loses from a batch.
@@ -112,7 +113,7 @@ def _whole_run(counts: Path, out: Path, *flags: str) -> tuple[float, float, floa
 
 
 def batch_scale(options: Namespace) -> Iterator[Row]:
-    """Whole runs with and without `batch` on the most `--cells`, in batches of 2,000 and at most 200."""
+    """A whole run on the most `--cells`, in up to 200 batches; to 200,000 cells, beside other runs."""
     n = max(options.cells)
     for _, kang in droplet_datasets(["kang"]):
         places = peers.scanpy_clusters(kang.copy())[1].obsm["X_pca"][:, :30]  # This compiles scanpy too.
@@ -121,9 +122,11 @@ def batch_scale(options: Namespace) -> Iterator[Row]:
             counts, n_batches = Path(folder, "counts.h5ad"), int(np.clip(n // 2000, 2, 200))
             enlarge(kang, neighbours, n, counts, batches=("condition", n_batches))
             seconds, gigabytes, ari = _whole_run(counts, Path(folder, "aligned"), "--batch", "batch")
-            plain, _, plain_ari = _whole_run(counts, Path(folder, "plain"))
             row = {"cells": n, "batches": n_batches, "seconds": seconds, "gigabytes": gigabytes, "ari": ari}
-            row |= {"no_batch_seconds": plain, "no_batch_ratio": seconds / plain, "no_batch_ari": plain_ari}
+            print(job_requests(counts, Path(folder, "aligned")).round(2).to_string())
+            if n <= _MOST_FOR_SCANPY:
+                plain, _, ari = _whole_run(counts, Path(folder, "plain"))
+                row |= {"no_batch_seconds": plain, "no_batch_ratio": seconds / plain, "no_batch_ari": ari}
             if n <= _MOST_FOR_SCANPY and has_harmony():
                 adata = read_h5ad(counts)
                 theirs, (clusters, _) = timed(partial(harmony_clusters, adata, "batch"))

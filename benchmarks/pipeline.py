@@ -49,7 +49,7 @@ def _stage_of(job: str) -> str:
     return "figures" if job == "network_figure" else job.rstrip("0123456789_")
 
 
-def _requests(counts: Path, out: Path) -> pd.DataFrame:
+def job_requests(counts: Path, out: Path) -> pd.DataFrame:
     """For each rule, what it asks of a scheduler and the most that one of its jobs took."""
     shape, size = Shape(**json.loads((out / "work/shape.json").read_text())), input_size([str(counts)])
     jobs = {file.stem: pd.read_csv(file, sep="\t").iloc[0] for file in out.glob("logs/benchmarks/*.tsv")}
@@ -88,7 +88,7 @@ def scale(options: Namespace) -> Iterator[Row]:
                     "ari": summary["scores"]["ari"],
                 }
                 row["clusters"] = summary["cells"]["clusters"]
-                requests.append(_requests(counts, out))
+                requests.append(job_requests(counts, out))
                 if n <= _MOST_FOR_SCANPY:
                     yardstick, (clusters, done) = timed(partial(peers.scanpy_clusters, read_h5ad(counts)))
                     row |= {"scanpy_seconds": yardstick, "ratio": seconds / yardstick}

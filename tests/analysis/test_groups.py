@@ -243,7 +243,7 @@ def test_a_group_with_too_few_replicates_is_left_out_of_the_tests():
         ({"group_by": "type", "replicate": "donor"}, "`replicate` names 'donor'"),
         ({"group_by": "type", "replicate": "type"}, "are both"),
         ({"reference": "t0"}, "no groups are compared.*`group_by`"),
-        ({"group_by": ["type"]}, "name of one column"),
+        ({"group_by": ["type", "rare"]}, "name of one column"),
         ({"group_by": "number"}, "120 values"),
         ({"group_by": "rare"}, "'True' has 5 cells"),
         ({"group_by": "type", "subset": {"type": "t0"}}, "only the value 't0'"),

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from scbiglasso._result.modules import module_table
+from scbiglasso._result.stored import Stored
+
 
 def edges_drawn(page, axis):
     return page.locator(f"#{axis} .plot").evaluate("plot => plot.data[0].x.length / 3")
@@ -76,7 +79,7 @@ def test_a_reader_switches_levels_and_follows_a_module(opened, furnished, hostil
         assert np.allclose(shown, np.clip(expected, low, high), atol=(high - low) / 50) and len(shown) == 90
         heat_map = page.locator("[data-chart=modules]:visible")
         label = heat_map.locator(".ytick text").first
-        assert label.text_content() == f"0: {furnished.adata.uns['biglasso']['modules']['hubs'].iloc[0]}"
+        assert label.text_content() == f"0: {module_table(Stored(furnished.adata))['hubs'].iloc[0]}"
         assert hostile.gene_set in page.inner_text("#modules")
         heat_map.locator(".nsewdrag").click(position={"x": 20, "y": 12}, force=True)
         page.wait_for_selector("#cells .key h3:text-is('Module 0 score')")

@@ -55,7 +55,9 @@ def test_the_map_shows_the_tables_and_a_click_shows_the_replicates(opened, paire
         assert len(joined) >= 3 and joined == pytest.approx(means.dropna().to_numpy(), abs=1e-3)
 
         page.click("#changes .measures >> text=Spread")
-        assert "varies more" in page.inner_text("#changes .legend") and min(traces(page)[1]["y"]) > 0
+        assert "varies more" in page.inner_text("#changes .legend")
+        spreads = record["module_values"].query("module == @module and cluster == '1'")
+        assert sorted(traces(page)[1]["y"]) == pytest.approx(sorted(spreads["spread"].dropna()), abs=1e-3)
         page.locator("#changes .share button").first.click()
         assert traces(page)[1]["y"] == pytest.approx([0.5] * 10)
         assert page.locator("#changes img, #changes b, #changes .replicates i").count() == 0

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache
+from operator import call
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -40,6 +41,10 @@ class _SharedLimit:
             if not self._holders:
                 self._undo.enter_context(_libraries().limit(limits=1, user_api="blas"))
             self._holders += 1
+
+    @property
+    def held(self) -> bool:
+        return self._holders > 0
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
@@ -96,3 +101,8 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
             yield running.pop(0).result()
         for future in running:
             yield future.result()
+
+
+def side_by_side(calls: Sequence[Callable[[], R]]) -> list[R]:
+    """The results of calls to LAPACK. They run on threads only while BLAS leaves the other cores idle."""
+    return list((parallel_map if _one_thread.held else map)(call, calls))

@@ -14,6 +14,7 @@ from .._settings import ComparisonSettings
 
 FEWEST_CELLS = 20  # for a correlation, in a group or in one replicate of it
 FEWEST_REPLICATES = 3  # With two, a variance rests on one number.
+MEASURES = ("level", "spread")  # what is compared of each module
 REST = "rest"  # the mean of the other groups, as a reference
 _MOST_GROUPS = 40
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}

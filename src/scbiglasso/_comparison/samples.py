@@ -11,12 +11,11 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from .._base.significance import q_values
-from .design import GroupDesign
+from .design import MEASURES, GroupDesign
 from .recovered_counts import RecoveredCounts, weighted_sums
 from .spread import log_scale
 from .t_test import Side, t_test
 
-MEASURES = ("level", "spread")
 FEWEST_IN_CLUSTER = 10  # cells of a sample, for a module's level and spread there
 _FEWEST_PAIRS = 20  # of a module's molecules that share a cell. With fewer, its spread is all noise.
 

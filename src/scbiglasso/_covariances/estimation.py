@@ -1,9 +1,11 @@
 """The steps from the data to both covariances, in order. `docs/architecture.md` draws them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from .._base.threads import in_background
 from .aligning import aligned
 from .api import estimate
 from .components import Components, cell_covariance, noise_edge, project
@@ -37,8 +39,10 @@ def estimate_both(
     rna = observed.rna()
     scores = score_genes(method, rna)
     moments = score_moments(scores.values, rna, method.needs_counts)
-    components = _components(scores.values, moments, rna, method.needs_counts)
-    margins, reliability = scores.margins, scores.reliability
+    margins, same_scores = scores.margins, observed.strata is None and not observed.modalities
+    from_moments = partial(correlate, moments, scores.reliability, observed.n_screened)
+    with in_background(from_moments if same_scores else lambda: None) as correlated:
+        components = _components(scores.values, moments, rna, method.needs_counts)
     del scores  # They are as large as the data, and S may need others.
 
     if align:
@@ -50,10 +54,7 @@ def estimate_both(
     components = replace(components, margins=margins)
     T = cell_covariance(components)
 
-    if observed.strata is None and not observed.modalities:
-        genes = correlate(moments, reliability, observed.n_screened)
-    else:
-        genes = gene_correlations(method, observed)
+    genes = correlated() or gene_correlations(method, observed)
     return Estimates(T if factored else DenseCovariance(T.whole()), genes.matrix, [], components, genes.null)
 
 

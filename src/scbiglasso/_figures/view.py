@@ -10,7 +10,6 @@ import pandas as pd
 from scipy import sparse
 
 from .._base.errors import InputError
-from .._base.significance import MOST_Q
 from .._result.stored import CLUSTER_LEVELS, KEY, Stored, numbered_clusters
 from .colours import N_HUES, PALETTE
 from .words import gene_noun
@@ -183,19 +182,6 @@ class Network:
         """The connected nodes, by number of edges and then by their total weight."""
         order = np.lexsort((-self.adjacency.sum(axis=1), -self.degrees))
         return order[self.degrees[order] > 0]
-
-    def members(self, most: int) -> list[np.ndarray]:
-        """The nodes of each of the first clusters, hubs first."""
-        hubs = self.hubs()
-        return [hubs[self.clusters[hubs] == cluster] for cluster in range(min(len(self.sizes), most))]
-
-    def best_sets(self, most: int) -> dict[int, list[dict[str, Any]]]:
-        """The gene sets that each module is richest in, for the modules that have any."""
-        table = self.result.record.get("enrichment")
-        if table is None:
-            return {}
-        best = table[table["q"] <= MOST_Q].sort_values("p", kind="stable").groupby("module").head(most)
-        return {int(module): rows.to_dict("records") for module, rows in best.groupby("module")}
 
     def grid_line(self) -> pd.DataFrame:
         """A fit at each level of this axis, sparsest first, with the other axis nearest its chosen level."""

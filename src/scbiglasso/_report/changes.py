@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.significance import MOST_Q
-from .._comparison.design import REST
-from .._comparison.samples import MEASURES
+from .._comparison.design import MEASURES, REST
 from .._figures.view import Network
 from .._layout.edge_sampling import rank_within
 from .._result.comparison_words import ALL_CELLS, cluster_labels
+from .._result.modules import module_table
 from .findings import MOST_LISTED, named_genes
 from .section import Context, PageSection
 
@@ -67,8 +67,9 @@ def _map(context: Context) -> dict[str, Any]:
     tests = pd.concat([each for each in (by_module, by_cluster) if len(each)] or [by_module])
     modules = _most_changed(by_module, "module")
     clusters = [ALL_CELLS, *sorted(_most_changed(tests[tests["cluster"] != ALL_CELLS], "cluster"), key=int)]
-    names, members = genes.names, genes.members(len(genes))
-    sets, labels = genes.best_sets(1), cluster_labels(context.cells.result)
+    titles = module_table(genes.result).reindex(columns=["hubs", "gene_set"]).astype(object).fillna("")
+    hubs, sets = (dict(enumerate(map(str, titles[column]))) for column in titles)
+    labels = cluster_labels(context.cells.result)
 
     samples = record["cluster_values"][["group", "replicate"]].drop_duplicates()
     places = pd.MultiIndex.from_frame(samples)
@@ -87,13 +88,7 @@ def _map(context: Context) -> dict[str, Any]:
             for group, reference in contrasts.itertuples(index=False)
         ],
         "modules": [
-            {
-                "number": module,
-                "hubs": ", ".join(names[gene] for gene in members[module][:3])
-                if module < len(members)
-                else "",
-                "set": str(sets[module][0]["gene_set"]) if module in sets else "",
-            }
+            {"number": module, "hubs": hubs.get(module, ""), "set": sets.get(module, "")}
             for module in modules
         ],
         "clusters": [{"name": name, "label": labels.get(name, "")} for name in clusters],

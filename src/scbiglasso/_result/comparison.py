@@ -7,12 +7,13 @@ import pandas as pd
 from scipy import sparse
 
 from .._base.significance import MOST_Q
-from .._comparison.design import GroupDesign
+from .._comparison.cautions import cautions
+from .._comparison.design import MEASURES, GroupDesign
 from .._comparison.groups import GroupResults
 from .._comparison.recovered_counts import Measured, RecoveredCounts
 from .._comparison.rewiring import Changes
-from .._comparison.samples import MEASURES, SampleValues, Tests, sample_changes
-from .comparison_words import ALL_CELLS, cautions, headline
+from .._comparison.samples import SampleValues, Tests, sample_changes
+from .comparison_words import ALL_CELLS, headline
 from .stored import Stored, numbered_clusters, storable
 
 # What `add_comparison` writes, apart from the groups' networks.

@@ -96,8 +96,8 @@ class ClusterSettings(Section):
     resolution: float | None = setting(
         None,
         "Larger values give more clusters, and 0 is plain label propagation. Unset is 0.9, or 0.85 for "
-        "refined gene modules. For cells with `covariance: auto` or `counts` it is 0.4, and clusters that differ by "
-        "noise alone are then joined.",
+        "refined gene modules. For cells with `covariance: auto` or `counts` it is 0.4, and clusters that "
+        "differ by noise alone are then joined.",
         low=0,
     )
     n_seeds: int | None = setting(

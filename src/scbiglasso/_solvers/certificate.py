@@ -83,18 +83,25 @@ def objective_certificate(axes: list[Axis], primals: list[np.ndarray], coupling:
     return Certificate(spectra, shift, linear + shift * variance - coupling.mean_log(spectra), np.nan)
 
 
-def duality_gap(axes: list[Axis], duals: list[np.ndarray], coupling: Coupling, at: Certificate) -> float:
-    """A bound on the objective's distance from the optimum: any |Λ| ≤ β gives a lower bound on it."""
-    slopes = []
-    for axis, dual, spectrum in zip(axes, duals, at.spectra, strict=True):
+def dual_spectra(axes: list[Axis], duals: list[np.ndarray]) -> list[np.ndarray]:
+    """The eigenvalues of each covariance plus its Λ."""
+    spectra = []
+    for axis, dual in zip(axes, duals, strict=True):
         target = axis.covariance + dual
-        values = np.concatenate([eigh_in_place(axis.square(target, b), False) for b in axis.blocks])
+        spectra.append(np.concatenate([eigh_in_place(axis.square(target, b), False) for b in axis.blocks]))
+    return spectra
+
+
+def duality_gap(of_duals: list[np.ndarray], coupling: Coupling, at: Certificate) -> float:
+    """A bound on the objective's distance from the optimum, from the `dual_spectra` of any |Λ| ≤ β."""
+    slopes = []
+    for values, spectrum in zip(of_duals, at.spectra, strict=True):
         if values.min() <= 0:
             return np.inf
         # The largest variance pairs with the smallest precision, which makes `at` a close start.
         slopes.append(np.sort(values)[::-1][spectrum.argsort().argsort()])
     # Newton converges quadratically, so a last step of 1e-5 leaves the bound's error far below the gap.
-    best = coupling.minimise(slopes, [0.0] * len(axes), at.spectra, 1e-5)
+    best = coupling.minimise(slopes, [0.0] * len(slopes), at.spectra, 1e-5)
     if best is None:
         return np.inf
     bound = sum(float((slope * a).mean()) for slope, a in zip(slopes, best, strict=True))

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .axis import Axis, components
-from .certificate import duality_gap, kkt_certificate, objective_certificate
+from .certificate import dual_spectra, duality_gap, kkt_certificate, objective_certificate
 from .descent import FEWEST_NODES, Descent
 from .objective import Penalty
 from .spectra import Coupling, Spectrum
@@ -84,7 +84,7 @@ def _certified(
             primal, dual, n_iter = axis.pack(descent.precision()), axis.pack(descent.dual()), descent.n_iter
             if tol is None:
                 certificate = objective_certificate([axis], [primal], coupling)
-                converged = duality_gap([axis], [dual], coupling, certificate) <= GAP
+                converged = duality_gap(dual_spectra([axis], [dual]), coupling, certificate) <= GAP
             else:
                 certificate = kkt_certificate([axis], [primal], coupling)
                 converged = certificate.kkt_residual <= tol

@@ -13,13 +13,15 @@ that are called rules of thumb change the speed, and not what is certified.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._base.threads import side_by_side
 from .anderson import Anderson
 from .axis import Axis
-from .certificate import Certificate, duality_gap, kkt_certificate, predicted_gap
+from .certificate import Certificate, dual_spectra, duality_gap, kkt_certificate, predicted_gap
 from .lookahead import look_ahead
 from .spectra import Coupling
 
@@ -111,7 +113,9 @@ class Splitting:
         if self.n_iter:
             self._advance()
         self.n_iter += 1
-        slopes = [axis.decompose(v, self._dtype) for axis, v in zip(self.axes, self.points, strict=True)]
+        slopes = side_by_side(
+            [partial(axis.decompose, v, self._dtype) for axis, v in zip(self.axes, self.points, strict=True)]
+        )
         rho = [axis.rho for axis in self.axes]
         start = self.spectra or [
             (np.hypot(s, np.sqrt(2 * r)) - s) / (2 * r) for s, r in zip(slopes, rho, strict=True)
@@ -171,8 +175,11 @@ class Splitting:
     def _outcome(self, tol: float | None) -> Outcome:
         halves = [axis.split(v) for axis, v in zip(self.axes, self.points, strict=True)]
         primals, duals = [half[0] for half in halves], [half[1] for half in halves]
-        certificate = kkt_certificate(self.axes, primals, self.coupling)
-        gap = duality_gap(self.axes, duals, self.coupling, certificate) if tol is None else np.inf
+        calls: list[Callable[[], Any]] = [partial(kkt_certificate, self.axes, primals, self.coupling)]
+        if tol is None:
+            calls.append(partial(dual_spectra, self.axes, duals))
+        certificate, *spectra = side_by_side(calls)
+        gap = duality_gap(spectra[0], self.coupling, certificate) if spectra else np.inf
         converged = gap <= GAP if tol is None else certificate.kkt_residual <= tol
         return Outcome(primals, duals, certificate, gap, bool(converged), self.n_iter)
 
