@@ -59,7 +59,8 @@ def test_the_map_shows_the_tables_and_a_click_shows_the_replicates(opened, paire
         spreads = record["module_values"].query("module == @module and cluster == '1'")
         assert sorted(traces(page)[1]["y"]) == pytest.approx(sorted(spreads["spread"].dropna()), abs=1e-3)
         page.locator("#changes .share button").first.click()
-        assert traces(page)[1]["y"] == pytest.approx([0.5] * 10)
+        shares = (adata.obs["biglasso"] == "0").groupby([adata.obs["arm"], adata.obs["donor"]], observed=True)
+        assert traces(page)[1]["y"] == pytest.approx(shares.mean().to_numpy(), abs=1e-3)
         assert page.locator("#changes img, #changes b, #changes .replicates i").count() == 0
 
 

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .._covariances.method import method_named
 from .._figures.view import Network
 
 if TYPE_CHECKING:
@@ -13,6 +12,8 @@ def complete_summary(summary: dict[str, Any], n_fits: int) -> dict[str, Any]:
     """Format 1 did not describe its model, and always searched its grid."""
     if "model" in summary:
         return summary
+    from .._covariances.method import method_named  # It brings in Numba, which only old results need here.
+
     settings = summary["settings"]
     method = method_named(settings["covariance"])
     return summary | {
