@@ -1,8 +1,10 @@
 """Whether modules replicate, whether memberships hold on decoys, and the networks within clusters."""
 
+import io
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import redirect_stderr
 from importlib.util import find_spec
 
 import numpy as np
@@ -44,7 +46,7 @@ def _hotspot(half: AnnData, genes: pd.Index) -> list[set[str]]:
     logged = np.log1p(own.X.toarray() / depth[:, None] * np.median(depth))
     scaled = np.minimum((logged - logged.mean(axis=0)) / logged.std(axis=0), 10)
     own.obsm["pca"] = PCA(20, random_state=0).fit_transform(scaled)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):  # Its progress bars.
         tool = hotspot.Hotspot(own, model="danb", latent_obsm_key="pca", umi_counts_obs_key="depth")
         tool.create_knn_graph(weighted_graph=False, n_neighbors=30, approx_neighbors=False)
         best = tool.compute_autocorrelations().query("FDR < 0.05").nlargest(500, "Z").index

@@ -109,6 +109,7 @@ def test_the_tutorial_runs_and_finds_what_it_says(data_dir, folder):
     assert "4,984 cells and 300 genes" in printed
     comparison = json.loads((folder / "gbm/summary.json").read_text())["comparison"]
     assert (comparison["design"], comparison["reference"]) == ("paired", "ctrl")
+    assert comparison["changed_clusters"] >= 1
 
 
 def anchors(page):

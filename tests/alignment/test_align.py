@@ -9,6 +9,7 @@ from scbiglasso._alignment.api import align
 from scbiglasso._alignment.links import choose_links
 from scbiglasso._alignment.neighbours import neighbours, unit_rows
 from scbiglasso._alignment.pairs import CellPairs
+from scbiglasso._alignment.scatter import shrinkage
 from scbiglasso._alignment.shifts import fit_shifts
 
 WIDTH = 12
@@ -86,6 +87,13 @@ def test_the_noise_loses_its_batch_effects_and_keeps_its_variance():
     assert given[1][kind == 0].var(axis=0).mean() > 1.15
     for values in found.coordinates, found.noise:
         assert values[kind == 0].var(axis=0).mean() == pytest.approx(1, abs=0.07)
+
+
+def test_only_the_direction_that_scatters_within_types_is_shrunk():
+    rng, kind = np.random.default_rng(0), np.arange(3000) % 8
+    places = 30 * np.eye(WIDTH)[kind] + rng.normal(size=(3000, WIDTH)) * np.r_[np.ones(WIDTH - 1), 4]
+    scales = shrinkage(places).diagonal()
+    assert scales[:-1] == pytest.approx(1, abs=0.1) and 0.25 <= scales[-1] < 0.75
 
 
 def test_moved_is_a_share_of_the_distance_between_cells():

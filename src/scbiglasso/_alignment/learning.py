@@ -14,7 +14,7 @@ from .smoothing import smoothed
 from .states import find_states, memberships
 from .weights import best_likeness, credible, link_weight, typical
 
-_WHOLE_ROUNDS, _STATE_ROUNDS = 2, 4
+_WHOLE_ROUNDS, _STATE_ROUNDS = 2, 3  # More rounds mix little better, and begin to merge similar types.
 _WHOLE_RIDGE, _STATE_RIDGE = 0.3, 3.0  # in cells
 _CLEARLY_BETTER = 0.1  # in likeness
 

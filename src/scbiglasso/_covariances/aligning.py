@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._alignment.api import align, batch_members
+from .._alignment.scatter import shrinkage
 from .components import Components
 from .margins import Margins, score_counts
 from .method import Method
@@ -29,7 +30,9 @@ def aligned(
     offsets = np.zeros((batch.max() + 1, loadings.shape[1]))
     offsets[batch[firsts]] = means @ loadings
     found = align(components.coordinates, components.noise, batch, offsets)
-    result = replace(components, coordinates=found.coordinates, noise=found.noise, moved=found.moved)
+    shrink = shrinkage(found.coordinates)
+    places, noise = found.coordinates @ shrink, found.noise @ shrink
+    result = replace(components, coordinates=places, noise=noise, moved=found.moved)
     totals = np.array([sizes[found.families[firsts] == k].sum() for k in range(found.families.max() + 1)])
     if (totals >= _FEWEST_IN_FAMILY).sum() < 2:
         return result

@@ -116,7 +116,8 @@ def _correlations(summary: dict[str, Any]) -> Iterator[str]:
         yield (
             "The batches were aligned in these components by shifts estimated from mutual nearest neighbours "
             "(after Haghverdi et al. 2018), first for each batch as a whole and then for each cell state. "
-            "Batches without similar cells were left apart."
+            "Batches without similar cells were left apart. The components were then scaled down along the "
+            "directions in which cells of one state scattered more than noise."
         )
     if no_structure(summary):
         yield "No structure among the cells exceeded the level expected of noise."
