@@ -86,3 +86,12 @@ def test_a_type_that_fills_a_batch_stays_apart():
 
 def test_noise_in_several_batches_is_one_cluster():
     assert analysed(counts([[80]] * 5, type_effect=0)).obs["biglasso"].nunique() == 1
+
+
+def test_means_that_differ_between_eight_donors_give_no_gene_edges():
+    adata = counts([[150]] * 8, type_effect=0)
+    adata.obs["arm"] = np.where(adata.obs["run"] < "r4", "a", "b")
+    assert analysed(adata, batch=None).varp["biglasso_connectivities"].nnz // 2 > 500
+    result = analysed(adata, batch=None, group_by="arm", replicate="run")
+    assert result.varp["biglasso_connectivities"].nnz // 2 <= 5
+    assert len(result.uns["biglasso"]["group_edges"]) <= 5

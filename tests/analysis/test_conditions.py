@@ -44,7 +44,7 @@ def fitted():
     """With a `batch` that is the condition, a cell and a gene that are filtered, and another key."""
     adata = study()
     adata.X[0] = adata.X[:, -1] = 0
-    sb.tl.biglasso(adata, **BY_DONOR, **QUICK, batch="condition", labels="type", key_added="k")
+    sb.tl.biglasso(adata, **BY_DONOR, genes="all", batch="condition", labels="type", key_added="k")
     return adata
 
 

@@ -64,13 +64,14 @@ def test_a_population_of_one_percent_is_found_and_the_rest_left_whole():
     assert summary["cells"]["clusters"] == 2 and (found & rare).sum() >= 45 and found.sum() < 65
 
 
-def test_few_edges_touch_independent_genes_and_fdr_says_how_few():
+@pytest.mark.parametrize("signs", ["negative", "nonzero"])
+def test_few_edges_touch_independent_genes_and_fdr_says_how_few(signs):
     rng = np.random.default_rng(1)
     loadings = (np.arange(400) // 15 == np.arange(20)[:, None]) * 0.6  # Genes from 300 on have none.
     adata = droplets(500, effect=rng.normal(size=(500, 20)) @ loadings)
     shares = {}
     for fdr in (0.05, 1):
-        summary, _ = analysed(adata, fdr=fdr, cell_degrees=[10])
+        summary, _ = analysed(adata, fdr=fdr, edges=signs, cell_degrees=[10])
         edges = sparse.triu(adata.varp["biglasso_connectivities"])
         false = (edges.row // 15 != edges.col // 15) | (edges.col >= 300)
         shares[fdr] = false.mean(), summary["genes"]["expected_false_edges"] / edges.nnz

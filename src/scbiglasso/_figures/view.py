@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._base.errors import InputError
+from .._modules.titles import weight_within
 from .._result.stored import CLUSTER_LEVELS, KEY, Stored, numbered_clusters
 from .colours import N_HUES, PALETTE
 from .words import gene_noun
@@ -179,8 +180,8 @@ class Network:
         return np.bincount(self.clusters[inside], values[inside]) / np.maximum(self.sizes, 1)
 
     def hubs(self) -> np.ndarray:
-        """The connected nodes, by number of edges and then by their total weight."""
-        order = np.lexsort((-self.adjacency.sum(axis=1), -self.degrees))
+        """The connected nodes, strongest first, as the modules' titles rank them."""
+        order = np.lexsort((-self.degrees, -weight_within(self.adjacency, self.clusters)))
         return order[self.degrees[order] > 0]
 
     def grid_line(self) -> pd.DataFrame:

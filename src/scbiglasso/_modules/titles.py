@@ -17,11 +17,15 @@ _MOST_GENES, _GOOD_PART, _FOLD = 0.5, 0.3, 10
 _NEARLY = 0.9  # A set with this share of the best one's genes, and of its log p, fits as well.
 
 
-def hubs_first(adjacency: sparse.csr_array, modules: np.ndarray) -> list[np.ndarray]:
-    """Each module's genes, by the total weight of their edges within it."""
+def weight_within(adjacency: sparse.csr_array, modules: np.ndarray) -> np.ndarray:
+    """The total weight of each gene's edges within its module. Hubs have the most."""
     edges = adjacency.tocoo()
-    weights = np.bincount(edges.row, edges.data * (modules[edges.row] == modules[edges.col]), len(modules))
-    order = np.argsort(-weights, kind="stable")
+    return np.bincount(edges.row, edges.data * (modules[edges.row] == modules[edges.col]), len(modules))
+
+
+def hubs_first(adjacency: sparse.csr_array, modules: np.ndarray) -> list[np.ndarray]:
+    """Each module's genes, hubs first."""
+    order = np.argsort(-weight_within(adjacency, modules), kind="stable")
     return [order[modules[order] == module] for module in range(modules.max() + 1)]
 
 
