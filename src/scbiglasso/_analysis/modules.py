@@ -58,8 +58,9 @@ def all_genes(
     profiling = partial(_profiles, values, parts, cells, logged, positions)
     with single_threaded_blas(), in_background(profiling) as profiles:
         found = _membership(selected, settings, cells, modules, values, logged)
-    names = pd.DataFrame({"gene": whole.var.index.to_numpy(object)})
-    names.loc[network, "gene"] = selected.var_names
+    ids = np.array(whole.var.index, dtype=object)
+    ids[network] = selected.var_names
+    names = pd.DataFrame({"gene": ids})
     if (symbols := features.symbols(whole.var)) is not None:
         names["symbol"] = np.array(symbols, dtype=object)
     levels = dict(zip(choice.levels, profiles(), strict=True))

@@ -44,7 +44,8 @@ def transfer(
         (adata.obs, "size_factor"),
         (adata.var, "modality"),
     ):
-        table.drop(columns=name(part), errors="ignore", inplace=True)  # An earlier run may have left it.
+        if name(part) in table:  # An earlier run may have left it.
+            del table[name(part)]
     for axis, positions in zip(AXES, (cells, genes), strict=True):
         ours, theirs, inside = source[axis], target[axis], np.flatnonzero(positions >= 0)
         sources = np.full(len(theirs.table), -1)
