@@ -171,6 +171,21 @@ def fit_threads(wildcards, input):
     return 4 if shape and not shape.blockwise and shape.n_cells > sizing.AUTO_EXACT_CELLS else 1
 
 
+def within_files(wildcards):
+    """What `export` needs of `networks_by`: the clusters, and then the network of each that is large enough."""
+    if analysis_of(wildcards).settings.within.networks_by is None:
+        return []
+    made = checkpoints.networks_by.get(analysis=wildcards.analysis).output
+    parts = json.loads(Path(made.parts).read_text())
+    return [made.division, *(f"{wildcards.analysis}/work/within/{part}.bin" for part in parts)]
+
+
+def dividing_file(wildcards):
+    """The labels file, if `networks_by` may name a column of it."""
+    analysis = analysis_of(wildcards)
+    return None if analysis.settings.within.networks_by == "cluster" else analysis.label_file
+
+
 def staged(names):
     return [f"{{analysis}}/work/results/{name}" for name in names]
 

@@ -1,18 +1,3 @@
-def within_files(wildcards):
-    """What `export` needs of `networks_by`: the clusters, and then the network of each that is large enough."""
-    if analysis_of(wildcards).settings.within.networks_by is None:
-        return []
-    made = checkpoints.networks_by.get(analysis=wildcards.analysis).output
-    parts = json.loads(Path(made.parts).read_text())
-    return [made.division, *(f"{wildcards.analysis}/work/within/{part}.bin" for part in parts)]
-
-
-def dividing_file(wildcards):
-    """The labels file, if `networks_by` may name a column of it."""
-    analysis = analysis_of(wildcards)
-    return None if analysis.settings.within.networks_by == "cluster" else analysis.label_file
-
-
 checkpoint networks_by:
     """The cells of each cluster of `networks_by`, which decide how many jobs follow."""
     input:
