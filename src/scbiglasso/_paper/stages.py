@@ -44,7 +44,7 @@ def verdicts(tables: Iterable[StrPath], config: Mapping[str, Any], table1: StrPa
 
 
 def figures(tables: Iterable[StrPath], matrices: Iterable[StrPath], outputs: Iterable[StrPath]) -> None:
-    """Simulated each output, whose name says which figure it is. `matrices` are in the order of `tables`."""
+    """Draw each output, whose name says which figure it is. `matrices` are in the order of `tables`."""
     from .figures import save_figures
 
     outcomes = {}
