@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData, read_h5ad
 from scipy import sparse
-from sklearn.neighbors import NearestNeighbors
 
 import scbiglasso as sb
 from scbiglasso._result.scores import agreement
@@ -20,7 +19,7 @@ from scbiglasso._result.stored import Stored
 
 from . import peers
 from .droplet import label_codes, level_ari
-from .enlarge import enlarge
+from .enlarge import enlarge, similar_cells
 from .harmony import harmony_clusters, has_harmony
 from .measure import Row, data_file, droplet_datasets, run_watched, timed
 from .pipeline import job_requests
@@ -35,7 +34,6 @@ _STUDIES = {
 }
 _SCORES = ("purity", "mixing", "ari")
 _COMMAND = [Path(sys.executable).with_name("scbiglasso"), "run", "--cores", "2", "--labels", "label"]
-_MOST_FOR_SCANPY = 200_000  # cells; its dense, scaled matrix of a million would not fit in memory
 
 
 def mixing(weights: sparse.sparray, labels: np.ndarray, batch: np.ndarray) -> float:
@@ -116,18 +114,17 @@ def batch_scale(options: Namespace) -> Iterator[Row]:
     """A whole run on the most `--cells`, in up to 200 batches; to 200,000 cells, beside other runs."""
     n = max(options.cells)
     for _, kang in droplet_datasets(["kang"]):
-        places = peers.scanpy_clusters(kang.copy())[1].obsm["X_pca"][:, :30]  # This compiles scanpy too.
-        neighbours = NearestNeighbors(n_neighbors=60).fit(places).kneighbors(places, return_distance=False)
+        neighbours = similar_cells(kang)  # This compiles scanpy too.
         with tempfile.TemporaryDirectory() as folder:
             counts, n_batches = Path(folder, "counts.h5ad"), int(np.clip(n // 2000, 2, 200))
             enlarge(kang, neighbours, n, counts, batches=("condition", n_batches))
             seconds, gigabytes, ari = _whole_run(counts, Path(folder, "aligned"), "--batch", "batch")
             row = {"cells": n, "batches": n_batches, "seconds": seconds, "gigabytes": gigabytes, "ari": ari}
             print(job_requests(counts, Path(folder, "aligned")).round(2).to_string())
-            if n <= _MOST_FOR_SCANPY:
+            if n <= peers.MOST_FOR_SCANPY:
                 plain, _, ari = _whole_run(counts, Path(folder, "plain"))
                 row |= {"no_batch_seconds": plain, "no_batch_ratio": seconds / plain, "no_batch_ari": ari}
-            if n <= _MOST_FOR_SCANPY and has_harmony():
+            if n <= peers.MOST_FOR_SCANPY and has_harmony():
                 adata = read_h5ad(counts)
                 theirs, (clusters, _) = timed(partial(harmony_clusters, adata, "batch"))
                 row |= {"harmony_seconds": theirs, "harmony_ratio": seconds / theirs}

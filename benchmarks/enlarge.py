@@ -7,8 +7,17 @@ import h5py
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.neighbors import NearestNeighbors
+
+from .peers import scanpy_clusters
 
 _PARENTS, _NEIGHBOURS, _CHUNK = 6, 60, 20_000
+
+
+def similar_cells(source: ad.AnnData) -> np.ndarray:
+    """Each cell's nearest neighbours in scanpy's components."""
+    places = scanpy_clusters(source.copy())[1].obsm["X_pca"][:, :30]
+    return NearestNeighbors(n_neighbors=_NEIGHBOURS).fit(places).kneighbors(places, return_distance=False)
 
 
 def enlarge(

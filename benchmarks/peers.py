@@ -14,6 +14,8 @@ from anndata import AnnData
 from . import scanpy_script
 from .measure import SolverCase
 
+MOST_FOR_SCANPY = 200_000  # cells; its dense, scaled matrix of a million would not fit in memory
+
 
 def eiglasso(binary: Path, problem: SolverCase, cap: float) -> tuple[float, bool]:
     """Seconds until EiGLasso (K = 1) prints an objective within 1e-6·n·p of the optimum, and whether it did.

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from anndata import read_h5ad
-from sklearn.neighbors import NearestNeighbors
 
 from scbiglasso._fit import needs
 from scbiglasso._fit.shape import Shape
@@ -21,11 +20,10 @@ from scbiglasso._result.scores import agreement
 
 from . import peers, scanpy_script
 from .droplet import label_codes
-from .enlarge import enlarge
+from .enlarge import enlarge, similar_cells
 from .measure import Row, data_file, droplet_datasets, run_watched, timed
 
 _COMMAND = [Path(sys.executable).with_name("scbiglasso"), "run", "--cores", "2"]
-_MOST_FOR_SCANPY = 200_000  # cells; its dense, scaled matrix of a million would not fit in memory
 
 
 def workflow(options: Namespace) -> Iterator[Row]:
@@ -72,8 +70,7 @@ def job_requests(counts: Path, out: Path) -> pd.DataFrame:
 def scale(options: Namespace) -> Iterator[Row]:
     """Many cells made from `kang`, from file to report, beside scanpy already loaded and compiled."""
     for _, kang in droplet_datasets(["kang"]):
-        places = peers.scanpy_clusters(kang.copy())[1].obsm["X_pca"][:, :30]  # This compiles it too.
-        neighbours = NearestNeighbors(n_neighbors=60).fit(places).kneighbors(places, return_distance=False)
+        neighbours = similar_cells(kang)  # This compiles scanpy too.
         requests = []
         for n in options.cells:
             with tempfile.TemporaryDirectory() as folder:
@@ -89,7 +86,7 @@ def scale(options: Namespace) -> Iterator[Row]:
                 }
                 row["clusters"] = summary["cells"]["clusters"]
                 requests.append(job_requests(counts, out))
-                if n <= _MOST_FOR_SCANPY:
+                if n <= peers.MOST_FOR_SCANPY:
                     yardstick, (clusters, done) = timed(partial(peers.scanpy_clusters, read_h5ad(counts)))
                     row |= {"scanpy_seconds": yardstick, "ratio": seconds / yardstick}
                     row |= {
