@@ -1,10 +1,11 @@
-"""The sparse route of the one-axis fit, against dense linear algebra."""
+"""The sparse route of the fits, against dense linear algebra."""
 
 import numpy as np
 import pytest
 from numpy.polynomial.chebyshev import chebval
 
-from scbiglasso._solvers import chebyshev, one_axis
+from scbiglasso import solve
+from scbiglasso._solvers import chebyshev, in_turn, one_axis
 from scbiglasso._solvers.descent import Descent
 from scbiglasso._solvers.objective import penalty_matrix
 from scbiglasso._solvers.one_axis import solve_axis, solve_block
@@ -108,3 +109,49 @@ def test_an_uncertified_fit_is_as_close_and_outlines_its_spectrum():
     assert fit.masses @ np.log(fit.spectrum + 0.1) == pytest.approx(
         np.log(exact.spectrum + 0.1).sum(), rel=1e-3
     )
+
+
+def check_both_axes(T, S, beta, fit, spectra, gap=1e-6):
+    psi, theta = fit.precisions
+    a, b = np.linalg.eigvalsh(psi), np.linalg.eigvalsh(theta)
+    for found, exact in zip(spectra, (a, b), strict=True):
+        np.testing.assert_allclose(np.sort(found), exact, atol=1e-9)
+    n, p = len(T), len(S)
+    objective = -np.log(np.add.outer(a, b)).sum()
+    for times, covariance, penalty, Z in (p, T, beta[0], psi), (n, S, beta[1], theta):
+        objective += times * (np.vdot(covariance, Z) + np.vdot(penalty_matrix(penalty, len(Z)), abs(Z)))
+    assert fit.converged and fit.objective == pytest.approx(objective, abs=1e-6)
+    assert -1e-6 < objective - solve(T, S, beta, tol=1e-7).objective <= gap * n * p
+
+
+@pytest.mark.parametrize("seed, scale", [(0, 1), (1, 1), (2, 9)])
+def test_both_axes_in_turn_reach_the_joint_optimum_without_admm(seed, scale, monkeypatch):
+    (T, cells), (S, genes) = modules(90, seed + 10, 6), modules(150, seed)
+    monkeypatch.setattr(in_turn, "Splitting", None)
+    problem = scale * T, scale * S, (scale * cells, scale * genes)
+    check_both_axes(*problem, *in_turn.solve_in_turn(*problem))
+
+
+@pytest.mark.parametrize("cells, penalty", [(20, None), (70, 0.02)])  # too small, and too dense
+def test_both_axes_are_solved_where_the_descent_declines(cells, penalty):
+    (T, own), (S, genes) = modules(cells, 3), modules(80, 4)
+    beta = penalty or own, genes
+    check_both_axes(T, S, beta, *in_turn.solve_in_turn(T, S, beta))
+
+
+def test_rounds_that_end_too_soon_fail_the_certificate_and_admm_finishes(monkeypatch):
+    (T, cells), (S, genes) = modules(90, 10, 6), modules(150, 0)
+    outcomes, checked = [], in_turn.checked
+    monkeypatch.setattr(in_turn, "checked", lambda *args: outcomes.append(checked(*args)) or outcomes[-1])
+    monkeypatch.setattr(in_turn, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(in_turn, "reconciled", lambda fitted, against: fitted)
+    check_both_axes(T, S, (cells, genes), *in_turn.solve_in_turn(T, S, (cells, genes)))
+    assert [outcome.converged for outcome in outcomes] == [False]
+
+
+def test_both_axes_meet_a_tolerance_or_say_that_they_stopped_early():
+    (T, cells), (S, genes) = modules(90, 11, 6), modules(150, 1)
+    fit, spectra = in_turn.solve_in_turn(T, S, (cells, genes), tol=1e-6)
+    check_both_axes(T, S, (cells, genes), fit, spectra, gap=1e-9)
+    assert dense_check(S, genes, Spectrum.uniform(spectra[0]), fit.precisions[1])[1] <= 1e-6
+    assert not in_turn.solve_in_turn(T, S, (cells, genes), max_iter=1)[0].converged

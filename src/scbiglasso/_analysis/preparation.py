@@ -54,7 +54,8 @@ def select_for(
         tables=tables,
     )
     selected.uns["method"] = methods[selected.uns.pop("ranking")].name
-    selected = screened(selected, *observe(selected, Settings.from_flat({"batch": batch})))
+    if selected.n_vars > sizing.MAX_GENES:
+        selected = screened(selected, *observe(selected, Settings.from_flat({"batch": batch})))
     if "modalities" not in selected.uns["reading"]:
         return selected
     codes = batch_of(selected.obs, batch)

@@ -27,7 +27,7 @@ _FIX = f"Set `genes: variable` with an `n_genes` of at most {MAX_GENES:,}, or gi
 def screened(selected: "AnnData", method: Method, observed: Observed) -> "AnnData":
     """`selected` as it is, or without its uncorrelated genes. `uns["screened_genes"]` then counts all."""
     n, p = selected.shape
-    if p <= MAX_GENES or not method.denoised:
+    if not method.denoised:
         return selected
     if (needed := of_screening(n, p).expected_mb) > (free := memory_at_hand_mb()):
         raise InputError(

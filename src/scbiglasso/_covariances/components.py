@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.sparse.linalg import eigsh
 
+from .._base.lapack import highest_eigenpairs
 from .._base.threads import parallel_map
 from .forms import FactoredCovariance
 from .margins import Margins
@@ -54,7 +54,7 @@ def _leading_eigenpairs(correlations: np.ndarray, edge: float) -> tuple[np.ndarr
             start = np.random.default_rng(0).random(p, np.float32)
             found = eigsh(correlations.astype(np.float32), count, which="LA", v0=start, tol=1e-3)
         else:
-            found = eigh(correlations, subset_by_index=(max(p - count, 0), p - 1))
+            found = highest_eigenpairs(correlations, count)
         values, vectors = (part[..., ::-1].astype(np.float64) for part in found)
         if values[-1] <= edge or count >= p:
             return values, vectors

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .null_correlations import NullCorrelations
-from .repair import repaired, without_few_negatives
+from .repair import without_few_negatives, without_many_negatives
 from .scores import to_unit_diagonal
 from .scoring import ScoreMoments
 
@@ -41,4 +41,4 @@ def correlate(moments: ScoreMoments, reliability: np.ndarray | None, n_screened:
 def semidefinite(S: np.ndarray, observations: int) -> np.ndarray:
     if not lapack.dpotrf(S)[1]:
         return S
-    return without_few_negatives(S) if observations > len(S) else repaired(S, rescale=True)[0]
+    return without_few_negatives(S) if observations > len(S) else without_many_negatives(S)

@@ -1,5 +1,6 @@
 """The steps from the data to both covariances, in order. `docs/architecture.md` draws them."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -41,7 +42,7 @@ def estimate_both(
     moments = score_moments(scores.values, rna, method.needs_counts)
     margins, same_scores = scores.margins, observed.strata is None and not observed.modalities
     from_moments = partial(correlate, moments, scores.reliability, observed.n_screened)
-    with in_background(from_moments if same_scores else lambda: None) as correlated:
+    with in_background(from_moments) if same_scores else nullcontext() as correlated:
         components = _components(scores.values, moments, rna, method.needs_counts)
     del scores  # They are as large as the data, and S may need others.
 
@@ -54,7 +55,7 @@ def estimate_both(
     components = replace(components, margins=margins)
     T = cell_covariance(components)
 
-    genes = correlated() or gene_correlations(method, observed)
+    genes = correlated() if correlated else gene_correlations(method, observed)
     return Estimates(T if factored else DenseCovariance(T.whole()), genes.matrix, [], components, genes.null)
 
 

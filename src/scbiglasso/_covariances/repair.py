@@ -1,8 +1,8 @@
 """Making an indefinite correlation matrix positive semidefinite."""
 
 import numpy as np
-from scipy.linalg import eigh
 
+from .._base.lapack import eigh_in_place, negative_eigenpairs
 from .scores import to_unit_diagonal, unit_gram
 
 
@@ -19,8 +19,14 @@ def repaired(matrix: np.ndarray, *, rescale: bool) -> tuple[np.ndarray, float]:
     return unit_gram(factor) if rescale else factor @ factor.T, float(values[0])
 
 
+def without_many_negatives(matrix: np.ndarray) -> np.ndarray:
+    """What `repaired` gives with `rescale`, to single precision and in under half of the time."""
+    values = eigh_in_place(rows := matrix.astype(np.float32, order="C"))
+    return unit_gram(rows[values > 0].T * np.sqrt(values[values > 0], dtype=np.float64))
+
+
 def without_few_negatives(matrix: np.ndarray) -> np.ndarray:
     """What `repaired` gives with `rescale`, in a third of the time if few eigenvalues are negative."""
-    values, vectors = eigh(matrix, subset_by_value=(-np.inf, 0))
+    values, vectors = negative_eigenpairs(matrix)
     factor = vectors * np.sqrt(-values)
     return to_unit_diagonal(matrix + factor @ factor.T)

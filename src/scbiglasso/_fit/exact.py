@@ -4,7 +4,7 @@ A job is a warm-started path over the gene levels of one cell level. A cross is 
 fitted jointly, and each arm refits one axis against the centre's spectrum of the other.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from .._base.threads import parallel_map, single_threaded_blas
 from .._covariances.forms import DenseCovariance
 from .._settings import EdgeSettings, GridSettings
 from .._solvers.api import iter_fits
+from .._solvers.fit import AxesFit, Fit
+from .._solvers.in_turn import solve_in_turn
 from .._solvers.spectra import Spectrum
 from . import penalties
 from .genes import fit_genes
@@ -41,26 +43,33 @@ def _path(T: np.ndarray, S: np.ndarray, solver: str, plan: Plan, path: list[Grid
     """A fit that stops short does not warn here. The grid records it, and the summary warns."""
     betas = [[plan.beta(point, axis) for axis in AXES] for point in path]
     for point, fit in zip(path, iter_fits(T, S, betas, solver, plan.tol, plan.max_iter), strict=True):
-        log.info("Gene level %d: %d iterations", point["genes"] + 1, fit.n_iter)
-        yield Point(
-            index=point,
-            precisions=dict(zip(AXES, map(Precision.of, (fit.psi, fit.theta), fit.beta), strict=True)),
-            cell_spectrum=None,
-            objective=fit.objective,
-            kkt_residual=fit.kkt_residual,
-            iterations=fit.n_iter,
-            converged=fit.converged,
-            positive_definite=fit.positive_definite,
-        )
+        yield _point(point, (fit.psi, fit.theta), fit)
+
+
+def _point(index: GridIndex, matrices: Sequence[np.ndarray], fit: Fit | AxesFit) -> Point:
+    log.info("Gene level %d: %d iterations", index["genes"] + 1, fit.n_iter)
+    return Point(
+        index=index,
+        precisions=dict(zip(AXES, map(Precision.of, matrices, fit.beta), strict=True)),
+        cell_spectrum=None,
+        objective=fit.objective,
+        kkt_residual=fit.kkt_residual,
+        iterations=fit.n_iter,
+        converged=fit.converged,
+        positive_definite=fit.positive_definite,
+    )
 
 
 def _cross(T: np.ndarray, S: np.ndarray, plan: Plan, middle: GridIndex) -> list[Point]:
-    (centre,) = _path(T, S, "admm", plan, [middle])
     covariances: dict[AxisName, np.ndarray] = {"cells": T, "genes": S}
-
-    def of_centre(axis: AxisName) -> AxisFit:
-        values = np.linalg.eigvalsh(centre.precisions[axis].whole().toarray())
-        return AxisFit(centre.precisions[axis], Spectrum.pooled(values, np.ones(len(values))), True, 0)
+    betas = plan.beta(middle, "cells"), plan.beta(middle, "genes")
+    fit, spectra = solve_in_turn(T, S, betas, plan.tol, plan.max_iter)
+    centre = _point(middle, fit.precisions, fit)
+    del fit  # Its matrices are dense.
+    fixed = {
+        axis: AxisFit(centre.precisions[axis], Spectrum.pooled(values, np.ones(len(values))), True, 0)
+        for axis, values in zip(AXES, spectra, strict=True)
+    }
 
     def at(point: GridIndex) -> Point:
         if point == middle:
@@ -71,5 +80,4 @@ def _cross(T: np.ndarray, S: np.ndarray, plan: Plan, middle: GridIndex) -> list[
         cells, genes = ((fixed | {axis: arm})[each] for each in AXES)
         return joined(point, cells, genes, (cells.precision.trace_with(T), genes.precision.trace_with(S)))
 
-    fixed = dict(zip(AXES, parallel_map(of_centre, AXES), strict=True))
     return list(parallel_map(at, plan.points))

@@ -33,7 +33,7 @@ from .matrices.source import Matrix, Source, in_memory, listed, plural
 from .matrices.value_kinds import Verdict, base_in_name, base_name
 from .matrices.values import Survey, decide, survey
 from .modalities.choosing import read_modalities
-from .modalities.combining import joined_modalities, side_by_side
+from .modalities.combining import joined_modalities, with_modalities
 
 Paths = StrPath | Sequence[StrPath]
 # From this size of h5ad on, the load rule links to the matrix and does not copy it.
@@ -257,7 +257,7 @@ def _opened(
         size = f"{plural(len(source.obs), 'cell')} × {plural(len(source.var), 'gene')}"
         described: dict[str, dict[str, str]] = {}
         if others:
-            source, described = side_by_side(source, kind, others)
+            source, described = with_modalities(source, kind, others)
         reading = {
             "format": source.format,
             "orientation": source.orientation,

@@ -67,8 +67,8 @@ def _map(context: Context) -> dict[str, Any]:
     tests = pd.concat([each for each in (by_module, by_cluster) if len(each)] or [by_module])
     modules = _most_changed(by_module, "module")
     clusters = [ALL_CELLS, *sorted(_most_changed(tests[tests["cluster"] != ALL_CELLS], "cluster"), key=int)]
-    titles = module_table(genes.result).reindex(columns=["hubs", "gene_set"]).astype(object).fillna("")
-    hubs, sets = (dict(enumerate(map(str, titles[column]))) for column in titles)
+    titles = module_table(genes.result)
+    hubs, sets = (dict(enumerate(map(str, titles[column]))) for column in ("hubs", "gene_set"))
     labels = cluster_labels(context.cells.result)
 
     samples = record["cluster_values"][["group", "replicate"]].drop_duplicates()

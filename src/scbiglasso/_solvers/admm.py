@@ -67,7 +67,6 @@ def fit_axes(
 ) -> Iterator[AxesFit]:
     """The path for any number of covariances, which must have the same mean diagonal."""
     scales = [float(covariance.diagonal().mean()) for covariance in covariances]
-    n_entries = math.prod(map(len, covariances))
     if len(covariances) > 2:
         coupling: Coupling = ManyCoupling()
     else:  # One axis alone is the graphical lasso.
@@ -77,7 +76,7 @@ def fit_axes(
     for index, beta in enumerate(betas):
         axes = [Axis(*parts) for parts in zip(covariances, beta, scales, strict=True)]
         position = np.array([np.mean(penalty) for penalty in beta]) / scales
-        watch = partial(_report_iterate, on_iteration, axes, scales) if on_iteration else None
+        watch = partial(_report_iterate, on_iteration, axes, scales[0]) if on_iteration else None
         splitting = Splitting(axes, coupling, _starts(axes, position, history))
         splitting.ratio = max(splitting.ratio, ratio / 4)  # It changes slowly along a path.
         outcome = splitting.run(None if tol is None else tol / scales[0], max_iter or MAX_ITER, watch)
@@ -85,16 +84,27 @@ def fit_axes(
         del splitting
         if outcome.converged and index + 1 < len(betas):
             history = [*history[-1:], _path_point(axes, covariances, scales, position, outcome)]
-        certificate = outcome.certificate
-        yield AxesFit(
-            precisions=tuple(_precisions(axes, scales, outcome)),
-            beta=beta,
-            objective=float(n_entries * (certificate.objective + np.log(scales[0]))),
-            kkt_residual=float(certificate.kkt_residual * scales[0]),
-            converged=outcome.converged,
-            n_iter=outcome.n_iter,
-            positive_definite=True,
-        )
+        yield as_fit(axes, scales[0], beta, outcome)
+
+
+def as_fit(axes: list[Axis], scale: float, beta: tuple[Penalty, ...], outcome: Outcome) -> AxesFit:
+    """In the units of the covariances, whose mean diagonal is `scale`."""
+    n_entries = math.prod(axis.size for axis in axes)
+    return AxesFit(
+        precisions=tuple(_precisions(axes, scale, outcome)),
+        beta=beta,
+        objective=float(n_entries * (outcome.certificate.objective + np.log(scale))),
+        kkt_residual=float(outcome.certificate.kkt_residual * scale),
+        converged=outcome.converged,
+        n_iter=outcome.n_iter,
+        positive_definite=True,
+    )
+
+
+def returned_spectra(outcome: Outcome, scale: float) -> list[np.ndarray]:
+    """The eigenvalues of the matrices that `as_fit` gives."""
+    spectra = outcome.certificate.spectra
+    return [(spectrum + shift) / scale for spectrum, shift in zip(spectra, _levelling(spectra), strict=True)]
 
 
 def _starts(axes: list[Axis], position: np.ndarray, history: list[_PathPoint]) -> list[np.ndarray] | None:
@@ -128,19 +138,23 @@ def _path_point(
     return _PathPoint(position, primals, duals, [axis.rho for axis in axes])
 
 
-def _precisions(axes: list[Axis], scales: list[float], outcome: Outcome) -> list[np.ndarray]:
+def _levelling(spectra: list[np.ndarray]) -> np.ndarray:
     """(Ψ + cI, Θ − cI) is one model for every c. Equal smallest eigenvalues make each positive definite."""
-    lowest = np.array([spectrum.min() for spectrum in outcome.certificate.spectra])
-    shifts = lowest.mean() - lowest
+    lowest = np.array([spectrum.min() for spectrum in spectra])
+    return lowest.mean() - lowest
+
+
+def _precisions(axes: list[Axis], scale: float, outcome: Outcome) -> list[np.ndarray]:
+    shifts = _levelling(outcome.certificate.spectra)
     shifts[0] += outcome.certificate.shift
     matrices = []
     for axis, primal, shift in zip(axes, outcome.primals, shifts, strict=True):
         matrix = axis.unpack(primal, np.zeros((axis.size,) * 2))
         matrix[np.diag_indices(axis.size)] += shift
-        matrix /= scales[0]
+        matrix /= scale
         matrices.append(matrix)
     return matrices
 
 
-def _report_iterate(watcher: Watcher, axes: list[Axis], scales: list[float], outcome: Outcome) -> None:
-    watcher(*_precisions(axes, scales, outcome))
+def _report_iterate(watcher: Watcher, axes: list[Axis], scale: float, outcome: Outcome) -> None:
+    watcher(*_precisions(axes, scale, outcome))

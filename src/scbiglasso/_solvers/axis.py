@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from .._base.jit import kernel
-from .linalg import compose, eigh_in_place
+from .._base.lapack import eigh_in_place
+from .linalg import compose
 from .objective import Penalty
 
 # Smaller components share a block, because a call to LAPACK costs more than their arithmetic.

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.jit import kernel
+from .._base.lapack import eigh_in_place
 from .axis import Axis
-from .linalg import compose, eigh_in_place, times, times_transpose
+from .linalg import compose, times, times_transpose
 from .spectra import Coupling
 
 

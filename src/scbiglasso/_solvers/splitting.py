@@ -70,7 +70,7 @@ class Splitting:
     def run(
         self, tol: float | None, max_iter: int, watch: Callable[[Outcome], None] | None = None
     ) -> Outcome:
-        """Iterate until the KKT residual is within `tol`, or without one, the duality gap within GAP."""
+        """Iterate until `checked` says that it has converged."""
         # A check is costly, so it is made only when it should pass. The gap and the squared KKT residual
         # are nearly proportional to the squared ADMM residual, and each failed check measures the ratio.
         # The caps of 10 and 1e3 times the goal stop one bad check from delaying the next for long.
@@ -175,13 +175,25 @@ class Splitting:
     def _outcome(self, tol: float | None) -> Outcome:
         halves = [axis.split(v) for axis, v in zip(self.axes, self.points, strict=True)]
         primals, duals = [half[0] for half in halves], [half[1] for half in halves]
-        calls: list[Callable[[], Any]] = [partial(kkt_certificate, self.axes, primals, self.coupling)]
-        if tol is None:
-            calls.append(partial(dual_spectra, self.axes, duals))
-        certificate, *spectra = side_by_side(calls)
-        gap = duality_gap(spectra[0], self.coupling, certificate) if spectra else np.inf
-        converged = gap <= GAP if tol is None else certificate.kkt_residual <= tol
-        return Outcome(primals, duals, certificate, gap, bool(converged), self.n_iter)
+        return checked(self.axes, self.coupling, primals, duals, tol, self.n_iter)
+
+
+def checked(
+    axes: list[Axis],
+    coupling: Coupling,
+    primals: list[np.ndarray],
+    duals: list[np.ndarray],
+    tol: float | None,
+    n_iter: int,
+) -> Outcome:
+    """Converged if the KKT residual is within `tol`, or without one, the duality gap within GAP."""
+    calls: list[Callable[[], Any]] = [partial(kkt_certificate, axes, primals, coupling)]
+    if tol is None:
+        calls.append(partial(dual_spectra, axes, duals))
+    certificate, *spectra = side_by_side(calls)
+    gap = duality_gap(spectra[0], coupling, certificate) if spectra else np.inf
+    converged = gap <= GAP if tol is None else certificate.kkt_residual <= tol
+    return Outcome(primals, duals, certificate, gap, bool(converged), n_iter)
 
 
 def _cold_starts(axes: list[Axis], coupling: Coupling) -> list[np.ndarray]:

@@ -53,7 +53,7 @@ def joined_modalities(
     return joined
 
 
-def side_by_side(
+def with_modalities(
     source: Source, values: str, others: Sequence[ModalityMatrix]
 ) -> tuple[Source, dict[str, dict[str, str]]]:
     """The combined data, and the kind of each modality and of its values, for `uns["reading"]`."""

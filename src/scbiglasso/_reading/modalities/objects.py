@@ -15,7 +15,7 @@ from ..matrices.frames import make_unique, tidied
 from ..matrices.in_memory import as_source, chosen_layer
 from ..matrices.source import Source
 from .choosing import Wanted, features_of, read_modalities, with_feature_types_as_assays
-from .combining import rna_columns, side_by_side
+from .combining import rna_columns, with_modalities
 
 _HOME = "biglasso_home"  # a column that follows each feature through the cuts
 
@@ -63,7 +63,7 @@ def as_loaded(
         source = features_of(source, rna_columns(source.var, earlier))
     if others := read_modalities(source, modalities, "the data"):
         source.notes += make_unique(source.obs, source.var)[1]
-        source, reading["modalities"] = side_by_side(source, reading.get("values", "auto"), others)
+        source, reading["modalities"] = with_modalities(source, reading.get("values", "auto"), others)
         genes = source.var[_HOME].dropna()
         homes = np.concatenate([genes, *(other.var[_HOME] for other in others)]).astype(np.intp)
     else:
