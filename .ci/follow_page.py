@@ -22,9 +22,9 @@ def steps(page):
             yield from (("sh", line) for line in lines if line.strip() and not line.startswith("#"))
 
 
-def follow(page_steps):
-    """Returns what the commands printed, and the Python blocks' variables."""
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+def follow(page_steps, programs):
+    """Returns what the commands printed, and the Python blocks' variables. `programs` leads the PATH."""
+    env = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
     printed, names = "", {}
     for language, text in page_steps:
         if language == "python":
@@ -39,4 +39,4 @@ def follow(page_steps):
 
 if __name__ == "__main__":
     os.environ["MPLBACKEND"] = "agg"
-    print(follow(steps(Path(sys.argv[1])))[0])
+    print(follow(steps(Path(sys.argv[1])), Path(sys.executable).parent)[0])

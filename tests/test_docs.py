@@ -82,9 +82,9 @@ def test_every_command_of_the_readme_is_run_here_or_is_an_install_or_a_make_targ
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if page != TUTORIAL and examples(page)], ids=lambda page: page.stem
 )
-def test_a_pages_examples_run(page, folder):
+def test_a_pages_examples_run(page, folder, warm_programs):
     write_inputs()
-    printed, names = follow(examples(page))
+    printed, names = follow(examples(page), warm_programs)
     for words in (shlex.split(text, comments=True) for language, text in examples(page) if language == "sh"):
         assert str(N_CELLS) in printed
         if "--out" in words:
@@ -102,10 +102,11 @@ def test_a_pages_examples_run(page, folder):
     fits = [value for value in names.values() if isinstance(value, sb.Fit) or hasattr(value, "precisions")]
     assert not names or any("biglasso" in adata.uns for adata in results) or fits
     assert all(fit.converged for fit in fits)
+    assert page.stem != "python" or np.isfinite(names["adata"].obsm["X_umap"]).all()
 
 
-def test_the_tutorial_runs_and_finds_what_it_says(data_dir, folder):
-    printed, _ = follow(steps(TUTORIAL))
+def test_the_tutorial_runs_and_finds_what_it_says(data_dir, folder, warm_programs):
+    printed, _ = follow(steps(TUTORIAL), warm_programs)
     assert "4,984 cells and 300 genes" in printed
     comparison = json.loads((folder / "gbm/summary.json").read_text())["comparison"]
     assert (comparison["design"], comparison["reference"]) == ("paired", "ctrl")

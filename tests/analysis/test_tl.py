@@ -39,14 +39,13 @@ def test_stored_matrices_are_the_optimum_for_the_stated_beta(make_counts):
 
 
 def test_scanpy_takes_the_graph(result):
+    """UMAP, which is slow to compile, is checked once, with the manual's examples."""
     import scanpy as sc
 
     adata = result.copy()
     sc.tl.leiden(adata, neighbors_key="biglasso", flavor="igraph", n_iterations=2)
-    sc.tl.umap(adata, neighbors_key="biglasso", maxiter=20)
     sc.tl.paga(adata, groups="biglasso", neighbors_key="biglasso")
     assert (pd.crosstab(adata.obs["leiden"], adata.obs["type"]).max(axis=1).sum()) >= 115
-    assert np.isfinite(adata.obsm["X_umap"]).all()
     assert adata.uns["paga"]["connectivities"].shape == (3, 3)
 
 

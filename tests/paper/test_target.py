@@ -1,7 +1,6 @@
 import os
 import re
 import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -17,9 +16,9 @@ ROOT = Path(__file__).parents[2]
 REDUCED = Design.of(config.checked({"reduced": True}))
 
 
-def snakemake(folder, *arguments, environment=None):
+def make_paper(program, folder, *arguments, environment=None):
     (folder / "reduced.yaml").write_text("paper:\n  reduced: true\n")
-    command = [sys.executable, "-m", "snakemake", "paper", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
+    command = [program, "paper", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
     command += ["--configfile", "reduced.yaml", *arguments]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -27,9 +26,9 @@ def snakemake(folder, *arguments, environment=None):
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
+def results(tmp_path_factory, warm_programs):
     folder = tmp_path_factory.mktemp("paper")
-    snakemake(folder)
+    make_paper(warm_programs / "make_run", folder)
     return folder / "results/paper"
 
 
@@ -67,9 +66,9 @@ def test_the_mesc_checks_find_what_the_published_files_hold(data_dir, results, t
     assert all((results / f"figures/{name}.png").exists() for name in config.MESC_FIGURES)
 
 
-def test_without_the_mesc_files_the_rest_runs_and_their_claims_are_not_run(tmp_path, tables):
+def test_without_the_mesc_files_the_rest_runs_and_their_claims_are_not_run(tmp_path, tables, warm_programs):
     environment = {key: value for key, value in os.environ.items() if key != "SCBIGLASSO_DATA"}
-    output = snakemake(tmp_path, "--dry-run", environment=environment)
+    output = make_paper(warm_programs / "snakemake", tmp_path, "--dry-run", environment=environment)
     assert "SKIPPED: the paper's mESC experiment" in output
     assert "runs/counts.tsv" in output and "runs/mesc.tsv" not in output
     tables.pop("mesc", None)

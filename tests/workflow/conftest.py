@@ -4,6 +4,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,11 @@ import psutil
 import pytest
 
 
-def pytest_collection_modifyitems(items):
-    """The files that run the whole workflow go first. At the end, they would leave one worker idle."""
-    slow = ("test_docs", "test_install", "test_questions", "test_run", "test_snakemake")
-    items.sort(key=lambda item: item.path.stem not in slow)
-
-
 class Command:
-    """A program of this environment, called by its path as from a venv that was never activated."""
+    """A program, called by its path as from a venv that was never activated."""
 
-    def __init__(self, name, *arguments):
-        self.words = [Path(sys.executable).with_name(name), *arguments]
+    def __init__(self, *words):
+        self.words = words
 
     def _start(self, arguments, cwd, env):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -59,19 +54,28 @@ class Command:
 
 
 @pytest.fixture(scope="session")
-def scbiglasso():
-    return Command("scbiglasso")
+def fresh():
+    """The programs as they are installed, for tests that depend on how processes start and stop."""
+    return SimpleNamespace(
+        **{name: Command(Path(sys.executable).with_name(name)) for name in ("scbiglasso", "snakemake")},
+        make_run=Command(sys.executable, "-P", "-m", "scbiglasso._cli.make_run"),
+    )
 
 
 @pytest.fixture(scope="session")
-def snakemake():
-    return Command("snakemake")
+def scbiglasso(warm_programs):
+    return Command(warm_programs / "scbiglasso")
 
 
 @pytest.fixture(scope="session")
-def make_run():
+def snakemake(warm_programs):
+    return Command(warm_programs / "snakemake")
+
+
+@pytest.fixture(scope="session")
+def make_run(warm_programs):
     """Snakemake as `make run` calls it."""
-    return Command("python", "-P", "-m", "scbiglasso._cli.make_run")
+    return Command(warm_programs / "make_run")
 
 
 @pytest.fixture(scope="session")

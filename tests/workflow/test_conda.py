@@ -13,7 +13,8 @@ from scbiglasso._base import bundle
 pytestmark = pytest.mark.conda
 
 
-def test_one_conda_environment_serves_every_folder(tmp_path, scbiglasso, snakemake, write_counts):
+def test_one_conda_environment_serves_every_folder(tmp_path, fresh, write_counts):
+    scbiglasso, snakemake = fresh.scbiglasso, fresh.snakemake
     if not shutil.which("conda"):
         pytest.fail("Snakemake needs `conda` on the PATH: micromamba create -p DIR -c conda-forge conda")
     write_counts(tmp_path / "counts.csv").to_csv(tmp_path / "types.csv")

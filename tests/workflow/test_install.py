@@ -87,10 +87,11 @@ main()
     assert not (tmp_path / "out").exists()
 
 
-def test_with_snakemake_alone_the_workflow_says_what_to_install(snakemake, tmp_path):
+def test_with_snakemake_alone_the_workflow_says_what_to_install(fresh, tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['scbiglasso'] = None")
     options = ["--snakefile", bundle.root() / "workflow/Snakefile", "--sdm", "conda", "--cores", 1]
-    assert "pip install ." in snakemake.refusal(*options, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})
+    message = fresh.snakemake.refusal(*options, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})
+    assert "pip install ." in message
 
 
 def test_an_upgrade_redoes_every_step_and_a_new_style_only_the_report_and_figures(

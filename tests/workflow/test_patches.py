@@ -36,10 +36,10 @@ pathlib.Path(snakemake.output[0]).write_text(" ".join(sys.orig_argv))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
-def test_a_forked_job_benchmarks_itself_alone(make_run, tmp_path):
+def test_a_forked_job_benchmarks_itself_alone(fresh, tmp_path):
     (tmp_path / "Snakefile").write_text(RULES)
     (tmp_path / "job.py").write_text(JOB)
-    make_run("small.out", cwd=tmp_path)
+    fresh.make_run("small.out", cwd=tmp_path)
     assert "scbiglasso._cli.preload" in (tmp_path / "small.out").read_text()
     large, small = (pd.read_csv(tmp_path / f"{name}.tsv", sep="\t").iloc[0] for name in ("large", "small"))
     assert large["max_rss"] > 400 > small["max_rss"] > 0

@@ -40,13 +40,13 @@ def spied(folder, code=""):
 
 
 @pytest.fixture(scope="module")
-def first(tmp_path_factory, scbiglasso, write_counts):
+def first(tmp_path_factory, fresh, write_counts):
     folder = tmp_path_factory.mktemp("run")
     counts, labels, out = (folder / f"{AWKWARD}{end}" for end in (".csv", " types.csv", " out"))
     write_counts(counts, first_cells=CELLS).to_csv(labels)
     command = ["run", counts.name, "--labels", labels.name, "--cores", 1]
     spy = tmp_path_factory.mktemp("spy")
-    done = scbiglasso(*command, "--out", out.name, cwd=folder, env=spied(spy))
+    done = fresh.scbiglasso(*command, "--out", out.name, cwd=folder, env=spied(spy))
     return SimpleNamespace(
         folder=folder, counts=counts, labels=labels, out=out, command=command, done=done, spy=spy
     )
@@ -150,7 +150,7 @@ def test_a_config_file_gives_a_folder_for_each_analysis(first, scbiglasso, tmp_p
 
 
 def test_a_killed_run_resumes_and_a_live_one_is_left_alone(
-    first, tmp_path, scbiglasso, wait_until, log_times, tables
+    first, tmp_path, fresh, scbiglasso, wait_until, log_times, tables
 ):
     out = tmp_path / "out"
     command = [*first.command, "--out", out]
@@ -163,7 +163,7 @@ def test_a_killed_run_resumes_and_a_live_one_is_left_alone(
         family = psutil.Process(process.pid).children(recursive=True)
         return next(job for job in family if any(file.path == str(log) for file in job.open_files()))
 
-    with scbiglasso.started(*slow, cwd=first.folder) as process:
+    with fresh.scbiglasso.started(*slow, cwd=first.folder) as process:
         job = clustering_job(process)
         assert "Another run is writing" in scbiglasso.refusal(*command, cwd=first.folder)
         job.kill()
@@ -173,7 +173,7 @@ def test_a_killed_run_resumes_and_a_live_one_is_left_alone(
     finished = log_times(out)
     assert "fit_0" in finished
 
-    with scbiglasso.started(*slow, cwd=first.folder) as process:
+    with fresh.scbiglasso.started(*slow, cwd=first.folder) as process:
         job = clustering_job(process)
         process.kill()
         # Left running, it could overwrite the next run's files.
@@ -185,11 +185,11 @@ def test_a_killed_run_resumes_and_a_live_one_is_left_alone(
     assert tables(out) == tables(first.out)
 
 
-def test_jobs_start_afresh_where_they_cannot_be_forked(first, tmp_path, scbiglasso, log_times):
+def test_jobs_start_afresh_where_they_cannot_be_forked(first, tmp_path, fresh, log_times):
     assert (first.spy / "fresh").exists() == (sys.platform != "linux")
     # The wrong column ends the run early. The next test takes unforked jobs through to the end.
     command = ["run", first.counts, "--labels", "celltype", "--out", tmp_path / "out"]
-    assert "'celltype'" in scbiglasso.refusal(*command, env=spied(tmp_path, CHANGED_SNAKEMAKE))
+    assert "'celltype'" in fresh.scbiglasso.refusal(*command, env=spied(tmp_path, CHANGED_SNAKEMAKE))
     assert len((tmp_path / "fresh").read_text().splitlines()) == len(log_times(tmp_path / "out")) >= 2
 
 

@@ -164,12 +164,12 @@ def test_a_named_target_does_not_write_over_a_file_of_the_users(run, tmp_path):
     assert mine.read_text() == "mine"
 
 
-def test_parsing_the_workflow_imports_no_numerical_library(snakemake, tmp_path):
+def test_parsing_the_workflow_imports_no_numerical_library(fresh, tmp_path):
     (tmp_path / "Snakefile").write_text(
         "import sys\nbefore = set(sys.modules)\n"
         f"include: {str(bundle.root() / 'Snakefile')!r}\nprint(*set(sys.modules) - before)"
     )
-    imported = set(snakemake("--list-rules", cwd=tmp_path).stdout.split())
+    imported = set(fresh.snakemake("--list-rules", cwd=tmp_path).stdout.split())
     assert "scbiglasso._jobs.running" in imported
     assert not imported & {"anndata", "h5py", "matplotlib", "numba", "scanpy", "scipy"}
 

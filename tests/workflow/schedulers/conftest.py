@@ -59,6 +59,17 @@ class Daemons:
 
 
 @pytest.fixture(scope="session")
+def scbiglasso(fresh):
+    """These tests send signals, which only the installed programs receive."""
+    return fresh.scbiglasso
+
+
+@pytest.fixture(scope="session")
+def snakemake(fresh):
+    return fresh.snakemake
+
+
+@pytest.fixture(scope="session")
 def daemons():
     return Daemons
 
