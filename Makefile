@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --prerelease explicit \
 	--only-binary :all: --no-binary connection-pool --no-binary scbiglasso
 
-.PHONY: run test lint docs test-slurm test-sge test-conda test-lowest test-newest bench pins settings
+.PHONY: run test coverage lint docs test-slurm test-sge test-conda test-lowest test-newest bench pins settings
 
 run: .venv/with-cluster
 	@$(BIN)/python -P -m scbiglasso._cli.make_run $(ARGS)
@@ -17,8 +17,11 @@ run: .venv/with-cluster
 # Two workers share the cores, and BLAS threads would only wait on each other. The slow workflow tests go
 # first, so that neither worker is left with them at the end.
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder \
-		--cov $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# Tracing slows the tests by about a fifth.
+coverage:
+	$(MAKE) test ARGS="--cov $(ARGS)"
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .

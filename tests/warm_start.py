@@ -53,9 +53,30 @@ def load_libraries():
 
     preload.limit_threads(1)
     list(preload._loading())
-    for module in ("scbiglasso._cli.execution", "snakemake.cli"):
+    for module in ("scbiglasso._cli.execution", "snakemake.persistence.file"):
         import_module(module)
+    import_module("snakemake.cli").get_argument_parser()  # This imports the plugins.
+    load_kernels_and_fonts()
     forking.subprocess = SimpleNamespace(**vars(forking.subprocess) | {"Popen": ForkedJobServer})
+
+
+def load_kernels_and_fonts():
+    """These load when they are first used."""
+    from io import BytesIO
+
+    import numpy as np
+    from anndata import AnnData
+    from matplotlib.figure import Figure
+
+    import scbiglasso as sb
+
+    rng = np.random.default_rng(0)
+    adata = AnnData(rng.poisson(rng.gamma(2, 4, (2, 70))[np.arange(80) % 2]))
+    sb.tl.biglasso(adata)
+    figure = Figure()
+    sb.pl.network(adata, ax=figure.subplots())
+    for kind in ("png", "pdf"):
+        figure.savefig(BytesIO(), format=kind)
 
 
 def run(words, folder, environment, streams):

@@ -24,7 +24,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        step: [docs, test-lowest, test, test-slurm]
+        step: [docs, test-lowest, test, coverage, test-slurm]
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run ${{ matrix.step }}

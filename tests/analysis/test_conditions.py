@@ -57,8 +57,11 @@ def cluster_of(adata, kind):
 
 
 def assert_same_tests(first, second):
+    def plain(table):  # pandas 3 gives text a type of its own when it reads a file.
+        return table.astype(dict.fromkeys(table.select_dtypes("string"), object))
+
     for name in TESTS:
-        pd.testing.assert_frame_equal(first.uns["k"][name], second.uns["k"][name], atol=1e-6)
+        pd.testing.assert_frame_equal(plain(first.uns["k"][name]), plain(second.uns["k"][name]), atol=1e-6)
 
 
 def test_planted_changes_are_found_and_told(fitted):

@@ -187,7 +187,7 @@ def test_seurats_other_assays_and_reductions(blood, save, notes):
     value = seurat(table, **{name: R(None, {"counts": dgc(own.T)}) for name, own in assays.items()})
     value.attributes["reductions"] = {"harmony": R(None, {"cell.embeddings": dense(other / 3)})}
     adata = sb.read(save(value), modalities="all")
-    pd.testing.assert_frame_equal(adata.to_df(), table.join(other), check_dtype=False, check_like=True)
+    assert adata.to_df().to_dict() == table.join(other).to_dict()
     assert list(adata.uns["reading"]["modalities"]) == ["RNA", "ADT"]
     assert "neither antibodies nor peaks: 'SCT', 'HTO'" in notes(adata)
     np.testing.assert_allclose(adata.obsm["harmony"], other[::-1] / 3)
