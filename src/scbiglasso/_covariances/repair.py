@@ -20,7 +20,7 @@ def repaired(matrix: np.ndarray, *, rescale: bool) -> tuple[np.ndarray, float]:
 
 
 def without_many_negatives(matrix: np.ndarray) -> np.ndarray:
-    """What `repaired` gives with `rescale`, to single precision and in under half of the time."""
+    """What `repaired` gives with `rescale`, in single precision, which is quicker."""
     values = eigh_in_place(rows := matrix.astype(np.float32, order="C"))
     return unit_gram(rows[values > 0].T * np.sqrt(values[values > 0], dtype=np.float64))
 
