@@ -29,29 +29,37 @@ _MOST_ROUNDS = 6
 def solve_in_turn(
     T: np.ndarray, S: np.ndarray, beta: Beta, tol: float | None = None, max_iter: int | None = None
 ) -> tuple[AxesFit, list[np.ndarray]]:
-    """The joint optimum, with ADMM's certificate, and the eigenvalues of its two matrices.
-
-    ADMM takes over wherever the descent gives up or its answer does not pass.
-    """
+    """The joint optimum, with ADMM's certificate, and the eigenvalues of its two matrices."""
     covariances = [np.ascontiguousarray(each, np.float64) for each in (T, S)]
     scale, max_iter = float(covariances[0].diagonal().mean()), max_iter or MAX_ITER
     axes = [Axis(covariance, penalty, scale) for covariance, penalty in zip(covariances, beta, strict=True)]
-    tol, coupling = None if tol is None else tol / scale, Coupling()
-    outcome: Outcome | None = None
-    starts = None
-    goal = (GAP if tol is None else tol**2) / 100
-    if found := _descend(covariances, beta, scale, goal, max_iter):
-        descents, rounds = found
-        primals = [axis.pack(each.precision()) for axis, each in zip(axes, descents, strict=True)]
-        duals = [axis.pack(each.dual()) for axis, each in zip(axes, descents, strict=True)]
-        del found, descents
-        outcome = checked(axes, coupling, primals, duals, tol, rounds)
-        if not outcome.converged:
-            primals[0][axes[0].diagonal_entries()] += outcome.certificate.shift
-            starts = [Z + dual / axis.rho for axis, Z, dual in zip(axes, primals, duals, strict=True)]
-    if not (outcome and outcome.converged):
-        outcome = Splitting(axes, coupling, starts).run(tol, max_iter)
+    outcome = _optimum(covariances, axes, beta, scale, None if tol is None else tol / scale, max_iter)
     return as_fit(axes, scale, beta, outcome), returned_spectra(outcome, scale)
+
+
+def _optimum(
+    covariances: list[np.ndarray],
+    axes: list[Axis],
+    beta: Beta,
+    scale: float,
+    tol: float | None,
+    max_iter: int,
+) -> Outcome:
+    """ADMM takes over wherever the descent gives up or its answer does not pass."""
+    coupling, goal = Coupling(), (GAP if tol is None else tol**2) / 100
+    found = _descend(covariances, beta, scale, goal, max_iter)
+    if found is None:
+        return Splitting(axes, coupling, None).run(tol, max_iter)
+    descents, rounds = found
+    primals = [axis.pack(each.precision()) for axis, each in zip(axes, descents, strict=True)]
+    duals = [axis.pack(each.dual()) for axis, each in zip(axes, descents, strict=True)]
+    del found, descents
+    outcome = checked(axes, coupling, primals, duals, tol, rounds)
+    if outcome.converged:
+        return outcome
+    primals[0][axes[0].diagonal_entries()] += outcome.certificate.shift
+    starts = [Z + dual / axis.rho for axis, Z, dual in zip(axes, primals, duals, strict=True)]
+    return Splitting(axes, coupling, starts).run(tol, max_iter)
 
 
 def _descend(
@@ -71,8 +79,8 @@ def _descend(
         return descent, against if last else Spectrum.pooled(*descent.spectrum(sizes[axis]))
 
     a = b = Spectrum.uniform(np.zeros(1))
-    last = False
-    for rounds in range(1, _MOST_ROUNDS + 1):
+    rounds, last = 1, False
+    while True:
         cells, genes = side_by_side([partial(fit, 0, b, last), partial(fit, 1, a, last)])
         if cells is None or genes is None:
             return None
@@ -80,8 +88,8 @@ def _descend(
             return [cells[0], genes[0]], rounds
         a, b = reconciled((cells[1], genes[1]), (b, a))
         move = max(_distance(a, cells[1]), _distance(b, genes[1]))
-        last = move <= _SETTLED or rounds + 1 == _MOST_ROUNDS
-    return None
+        rounds += 1
+        last = move <= _SETTLED or rounds == _MOST_ROUNDS
 
 
 def _distance(moved: Spectrum, fitted: Spectrum) -> float:
