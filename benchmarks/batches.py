@@ -1,7 +1,6 @@
 """Aligning batches, beside scanpy with Harmony."""
 
 import json
-import sys
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
@@ -22,7 +21,7 @@ from .droplet import label_codes, level_ari
 from .enlarge import enlarge, similar_cells
 from .harmony import harmony_clusters, has_harmony
 from .measure import Row, data_file, droplet_datasets, run_watched, timed
-from .pipeline import job_requests
+from .pipeline import COMMAND, job_requests
 from .yardsticks import purity
 
 # Each study's file, its column of batches, and how many labels its uneven copy loses from a batch.
@@ -33,7 +32,6 @@ _STUDIES = {
     "kang": ("droplet", "condition", 2),
 }
 _SCORES = ("purity", "mixing", "ari")
-_COMMAND = [Path(sys.executable).with_name("scbiglasso"), "run", "--cores", "2", "--labels", "label"]
 
 
 def mixing(weights: sparse.sparray, labels: np.ndarray, batch: np.ndarray) -> float:
@@ -106,7 +104,7 @@ def batches(options: Namespace) -> Iterator[Row]:
 
 
 def _whole_run(counts: Path, out: Path, *flags: str) -> tuple[float, float, float]:
-    seconds, gigabytes = run_watched([*_COMMAND, counts, "--out", out, *flags])
+    seconds, gigabytes = run_watched([*COMMAND, counts, "--labels", "label", "--out", out, *flags])
     return seconds, gigabytes, json.loads((out / "summary.json").read_text())["scores"]["ari"]
 
 

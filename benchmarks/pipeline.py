@@ -23,7 +23,7 @@ from .droplet import label_codes
 from .enlarge import enlarge, similar_cells
 from .measure import Row, data_file, droplet_datasets, run_watched, timed
 
-_COMMAND = [Path(sys.executable).with_name("scbiglasso"), "run", "--cores", "2"]
+COMMAND = [Path(sys.executable).with_name("scbiglasso"), "run", "--cores", "2"]
 
 
 def workflow(options: Namespace) -> Iterator[Row]:
@@ -34,7 +34,7 @@ def workflow(options: Namespace) -> Iterator[Row]:
         script, times = [sys.executable, scanpy_script.__file__, counts], []
         for _ in range(3):  # The first run of each compiles whatever kernels it can keep.
             with tempfile.TemporaryDirectory() as out, warnings.catch_warnings(action="ignore"):
-                ours, umap = run_watched([*_COMMAND, counts, "--out", out])[0], Path(out, "umap.png")
+                ours, umap = run_watched([*COMMAND, counts, "--out", out])[0], Path(out, "umap.png")
                 # A fresh scanpy compiles many kernels anew, so it is also timed in a process that has them.
                 loaded = timed(partial(scanpy_script.picture, counts, umap))[0]
                 times.append((ours, run_watched([*script, umap])[0], loaded))
@@ -76,7 +76,7 @@ def scale(options: Namespace) -> Iterator[Row]:
             with tempfile.TemporaryDirectory() as folder:
                 counts, out = Path(folder, "counts.h5ad"), Path(options.keep or folder, str(n))
                 enlarge(kang, neighbours, n, counts)
-                seconds, gigabytes = run_watched([*_COMMAND, counts, "--labels", "label", "--out", out])
+                seconds, gigabytes = run_watched([*COMMAND, counts, "--labels", "label", "--out", out])
                 summary = json.loads((out / "summary.json").read_text())
                 row = {
                     "cells": n,
