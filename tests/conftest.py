@@ -52,10 +52,10 @@ event.register("numba:compile", _UntracedCompiler())
 
 @pytest.fixture(scope="session")
 def warm_programs():
-    """A folder with `scbiglasso`, `snakemake` and `make_run`, which start as `warm_start.py` describes."""
+    """A folder of programs, such as `scbiglasso` and `snakemake`, that start as `warm_start.py` describes."""
     installed, script = Path(sys.executable).parent, Path(__file__).with_name("warm_start.py")
     programs = {name: [installed / name] for name in ("scbiglasso", "snakemake")}
-    programs["make_run"] = ["-m", "scbiglasso._cli.make_run"]
+    programs |= {"make_run": ["-m", "scbiglasso._cli.make_run"], "job_python": []}
     with tempfile.TemporaryDirectory() as name:  # pytest's folders are too deep for a socket's address.
         folder, forks = Path(name), sys.platform == "linux"
         start = [sys.executable, *(["-IS", script, "call", folder / "socket"] if forks else ["-P"])]

@@ -5,9 +5,12 @@ import re
 import runpy
 import shlex
 import warnings
+from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 import matplotlib.pyplot as plt
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,6 +45,12 @@ def folder(tmp_path, monkeypatch):
     plt.switch_backend("agg")
     yield tmp_path
     plt.close("all")
+
+
+def skip_compiling_umaps_search():
+    """Importing UMAP compiles its search for neighbours, which is slow, and unused when we supply them."""
+    with patch.object(numba.config, "DISABLE_JIT", True):
+        import_module("pynndescent")
 
 
 def write_inputs():
@@ -84,6 +93,8 @@ def test_every_command_of_the_readme_is_run_here_or_is_an_install_or_a_make_targ
 )
 def test_a_pages_examples_run(page, folder, warm_programs):
     write_inputs()
+    if page.stem == "python":
+        skip_compiling_umaps_search()
     printed, names = follow(examples(page), warm_programs)
     for words in (shlex.split(text, comments=True) for language, text in examples(page) if language == "sh"):
         assert str(N_CELLS) in printed

@@ -41,6 +41,7 @@ def serve(address):
                 line.send(b"%d" % os.waitstatus_to_exitcode(os.waitpid(command, 0)[1]))
                 os._exit(0)
         gc.enable()
+        sys.executable = str(Path(address).with_name("job_python"))  # Snakemake starts its jobs with this.
         run(*json.loads(request), streams)
         return
 

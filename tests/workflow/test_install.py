@@ -95,7 +95,7 @@ def test_with_snakemake_alone_the_workflow_says_what_to_install(fresh, tmp_path)
 
 
 def test_an_upgrade_redoes_every_step_and_a_new_style_only_the_report_and_figures(
-    tmp_path, write_counts, log_times
+    tmp_path, scbiglasso, write_counts, log_times
 ):
     """The install, its Python and the results are all under a path with a space."""
     (home := tmp_path / "My Documents").mkdir()
@@ -123,7 +123,9 @@ def test_an_upgrade_redoes_every_step_and_a_new_style_only_the_report_and_figure
         subprocess.run([*command, "--out", out], cwd=tmp_path, env=env, check=True)
         return log_times(out)
 
-    first = run()
+    # The copy holds the same code, so it takes these results for its own.
+    scbiglasso("run", "counts.csv", "--out", out, cwd=tmp_path)
+    first = log_times(out)
     assert "fit_0" in first
     for name, comment in (
         ("_report/static/page.css", "/* Restyled. */"),

@@ -187,7 +187,7 @@ def test_a_killed_run_resumes_and_a_live_one_is_left_alone(
 
 def test_jobs_start_afresh_where_they_cannot_be_forked(first, tmp_path, fresh, log_times):
     assert (first.spy / "fresh").exists() == (sys.platform != "linux")
-    # The wrong column ends the run early. The next test takes unforked jobs through to the end.
+    # The wrong column ends the run early. The Slurm tests take new interpreters through to the end.
     command = ["run", first.counts, "--labels", "celltype", "--out", tmp_path / "out"]
     assert "'celltype'" in fresh.scbiglasso.refusal(*command, env=spied(tmp_path, CHANGED_SNAKEMAKE))
     assert len((tmp_path / "fresh").read_text().splitlines()) == len(log_times(tmp_path / "out")) >= 2
