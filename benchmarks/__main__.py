@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument(
         "--cells", type=int, nargs="+", default=[3_000, 10_000, 100_000], help="sizes for `scale`"
     )
-    parser.add_argument("--keep", type=Path, help="a folder in which to keep the results of `scale`")
+    parser.add_argument("--keep", type=Path, help="a folder for the results of `scale` and `batch_scale`")
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):

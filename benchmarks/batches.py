@@ -115,10 +115,11 @@ def batch_scale(options: Namespace) -> Iterator[Row]:
         neighbours = similar_cells(kang)  # This compiles scanpy too.
         with tempfile.TemporaryDirectory() as folder:
             counts, n_batches = Path(folder, "counts.h5ad"), int(np.clip(n // 2000, 2, 200))
+            aligned = Path(options.keep or folder, f"{n}-aligned")
             enlarge(kang, neighbours, n, counts, batches=("condition", n_batches))
-            seconds, gigabytes, ari = _whole_run(counts, Path(folder, "aligned"), "--batch", "batch")
+            seconds, gigabytes, ari = _whole_run(counts, aligned, "--batch", "batch")
             row = {"cells": n, "batches": n_batches, "seconds": seconds, "gigabytes": gigabytes, "ari": ari}
-            print(job_requests(counts, Path(folder, "aligned")).round(2).to_string())
+            print(job_requests(counts, aligned).round(2).to_string())
             if n <= peers.MOST_FOR_SCANPY:
                 plain, _, ari = _whole_run(counts, Path(folder, "plain"))
                 row |= {"no_batch_seconds": plain, "no_batch_ratio": seconds / plain, "no_batch_ari": ari}
