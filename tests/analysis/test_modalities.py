@@ -85,7 +85,10 @@ def test_a_protein_is_joined_to_its_gene_of_the_same_name_and_the_result_can_be_
     with warnings.catch_warnings(action="ignore"):
         result.adata.write(tmp_path / "result.h5mu")
         again = Stored.open(mudata.read_h5mu(tmp_path / "result.h5mu"))
-    assert again["genes"].clusters.to_csv() == result["genes"].clusters.to_csv()
+    saved, original = again["genes"].clusters, result["genes"].clusters
+    assert saved.to_csv() == original.to_csv()  # pandas 3 gives text a type of its own when it reads a file.
+    assert list(saved.cat.categories) == list(original.cat.categories)
+    assert saved.cat.ordered == original.cat.ordered
     assert (again["genes"].adjacency != result["genes"].adjacency).nnz == 0
 
 
