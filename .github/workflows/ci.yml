@@ -24,7 +24,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        step: [docs, test-lowest, test, coverage, test-slurm]
+        step: [docs, test-lowest, coverage, test-slurm]  # coverage runs `make test`.
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run ${{ matrix.step }}
